@@ -1,0 +1,1 @@
+"""ACH mandates in both directions, and debits against them."""

@@ -1,0 +1,1 @@
+"""Signing in, and what a bank admin manages: merchants, users, keys and the calendar."""

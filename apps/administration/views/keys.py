@@ -1,0 +1,87 @@
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from apps.administration import forms
+from apps.administration.services import keys
+from apps.pages import cells
+from apps.pages.access import Action
+from apps.pages.cells import Cell
+from apps.pages.columns import Column, Table
+from apps.pages.details import DetailPage
+from apps.pages.editing import ActionView, FormPage
+from apps.pages.lists import ListPage
+from apps.tenancy.models import ApiKey
+from apps.tenancy.roles import Permission
+
+
+def _standing(key: ApiKey) -> Cell:
+    if key.is_usable:
+        return Cell(str(_("Active")), "badge good")
+    return Cell(str(_("Revoked") if key.revoked_at else _("Expired")), "badge")
+
+
+STATE = Column(_("State"), lambda key: key, _standing)
+PREFIX = Column(_("Starts with"), "prefix", cells.code)
+OWNER = Column(_("For"), lambda key: key.merchant or _("The bank itself"))
+EXPIRES = Column(_("Expires"), "expires_at")
+LAST_USED = Column(_("Last used"), "last_used_at")
+BRIEF = [Column(_("Name"), "name", opens=True), PREFIX, STATE, EXPIRES]
+
+
+class KeyList(ListPage[ApiKey]):
+    permission = Permission.SETTINGS_VIEW
+    title = _("API keys")
+    empty = _("A key lets another system use the REST API. It can prepare work, never approve it.")
+    queryset = ApiKey.objects.select_related("merchant")
+    columns = [*BRIEF, OWNER, LAST_USED]
+
+    def actions(self) -> list[Action]:
+        return [
+            Action(_("API reference"), reverse("api-reference")),
+            Action(_("Issue a key"), reverse("administration:add-key"), primary=True),
+        ]
+
+
+class KeyDetail(DetailPage[ApiKey]):
+    permission = Permission.SETTINGS_VIEW
+    queryset = ApiKey.objects.select_related("merchant")
+    list_url_name = "administration:keys"
+    status = STATE
+    facts = [PREFIX, OWNER, EXPIRES, LAST_USED, Column(_("Revoked"), "revoked_at")]
+
+    def actions(self) -> list[Action]:
+        url = reverse("administration:revoke-key", args=[self.object.pk])
+        confirm = _("Whatever uses this key will stop working at once.")
+        return (
+            [Action(_("Revoke"), url, post=True, confirm=confirm)] if self.object.is_usable else []
+        )
+
+    def tables(self) -> list[Table]:
+        columns = [Column(_("Code"), "value", cells.code), Column(_("Allows"), "label")]
+        granted = [permission for permission in Permission if permission in self.object.permissions]
+        return [Table(_("Permissions"), columns, granted)]
+
+
+class AddKey(FormPage):
+    permission = Permission.SETTINGS_MANAGE
+    title = submit_label = _("Issue a key")
+    form_class = forms.KeyForm
+
+    def perform(self, data: dict[str, Any]) -> HttpResponse:
+        # Shown in this answer alone. A redirect would have to keep the secret somewhere.
+        key, secret = keys.issue_key(**data, by=self.actor)
+        context = {"view": self, "key": key, "secret": secret}
+        return render(self.request, "administration/new_key.html", context)
+
+
+class RevokeKey(ActionView[ApiKey]):
+    permission = Permission.SETTINGS_MANAGE
+    queryset = ApiKey.objects.all()
+    done = _("The key was revoked.")
+
+    def perform(self) -> None:
+        keys.revoke_key(key=self.object, by=self.actor)

@@ -1,0 +1,1 @@
+"""Maker-checker, for every service."""

@@ -1,0 +1,23 @@
+from django.db.models import Model, QuerySet
+
+from apps.approvals.models import Approval, ApprovalState
+from apps.tenancy.actors import Actor
+from apps.tenancy.roles import Permission
+
+
+def approvals_of(subject: Model) -> QuerySet[Approval]:
+    return Approval.objects.filter(subject_id=subject.pk).order_by("id")
+
+
+def pending_approval(subject: Model) -> Approval | None:
+    return approvals_of(subject).filter(state=ApprovalState.PENDING).first()
+
+
+def waiting_for(actor: Actor) -> QuerySet[Approval]:
+    """What is pending, oldest first. For a checker, without what they worked on."""
+    pending = Approval.objects.filter(state=ApprovalState.PENDING).order_by("id")
+    return (
+        pending.exclude(maker_ids__contains=[actor.id])
+        if actor.may(Permission.APPROVE)
+        else pending
+    )

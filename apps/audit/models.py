@@ -1,0 +1,78 @@
+from typing import Any
+
+import pgtrigger
+from django.contrib.contenttypes.fields import GenericForeignKey
+from django.contrib.contenttypes.models import ContentType
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from apps.tenancy.actors import ActorKind
+from apps.tenancy.base_models import BankOrMerchantOwned
+from apps.tenancy.fields import PhraseField
+
+
+def append_only() -> pgtrigger.Trigger:
+    return pgtrigger.Protect(name="append_only", operation=pgtrigger.Update | pgtrigger.Delete)
+
+
+class HasSubject(models.Model):
+    """A row about some other row, of any service."""
+
+    subject_type = models.ForeignKey(ContentType, models.PROTECT, related_name="+", db_index=False)
+    subject_id = models.UUIDField(db_index=True)
+    subject = GenericForeignKey("subject_type", "subject_id")
+
+    class Meta:
+        abstract = True
+
+    @property
+    def subject_model(self) -> Any:
+        return ContentType.objects.get_for_id(self.subject_type_id).model_class()
+
+    @property
+    def subject_kind(self) -> str:
+        return str(self.subject_model._meta.verbose_name)
+
+
+class Verb(models.TextChoices):
+    CREATED = "created", _("Created")
+    CHANGED = "changed", _("Changed")
+    MOVED = "moved", _("Changed state")
+    NOTED = "noted", _("Noted")
+    REMOVED = "removed", _("Removed")
+    REVEALED = "revealed", _("Revealed personal data")
+    DOWNLOADED = "downloaded", _("Downloaded")
+    SIGNED_IN = "signed_in", _("Signed in")
+    SIGN_IN_FAILED = "sign_in_failed", _("Failed to sign in")
+
+
+class Event(BankOrMerchantOwned, HasSubject):
+    verb = models.CharField(_("Action"), max_length=20, choices=Verb)
+    from_state = models.CharField(max_length=30, blank=True)
+    to_state = models.CharField(max_length=30, blank=True)
+    note = PhraseField(_("Details"), null=True)
+    actor_kind = models.CharField(max_length=10, choices=ActorKind)
+    actor_id = models.UUIDField(null=True)
+    actor_name = models.CharField(_("By"), max_length=200, blank=True)
+    # Not a foreign key: the log outlives what it speaks of.
+    customer_id = models.UUIDField(null=True, db_index=True)
+
+    class Meta:
+        verbose_name = _("Audit event")
+        indexes = [models.Index(fields=["bank", "id"], name="event_by_bank")]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return self.headline
+
+    @property
+    def who(self) -> str:
+        return self.actor_name or self.get_actor_kind_display()
+
+    @property
+    def headline(self) -> str:
+        """The state that was reached, or else the verb."""
+        if not self.to_state:
+            return self.get_verb_display()
+        states = dict(self.subject_model._meta.get_field("state").flatchoices)
+        return str(states.get(self.to_state, self.to_state))

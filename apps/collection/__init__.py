@@ -1,0 +1,1 @@
+"""Virtual accounts, payments, and telling the merchant."""

@@ -1,0 +1,1 @@
+"""Consents for the Joint Credit Information Center (JCIC)."""

@@ -1,0 +1,3 @@
+from apps.files.reading import Format
+
+FORMATS: list[Format] = []

@@ -1,0 +1,1 @@
+"""The people and companies that a bank knows, by ID number."""

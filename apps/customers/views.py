@@ -1,0 +1,94 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from apps.audit.models import Event
+from apps.audit.selectors import history_of_customer
+from apps.audit.views import RevealView
+from apps.customers import forms, selectors, services
+from apps.customers.filters import CustomerFilters
+from apps.customers.models import Customer
+from apps.pages import cells
+from apps.pages.access import Action
+from apps.pages.columns import Column
+from apps.pages.details import DetailPage
+from apps.pages.editing import FormPage, ObjectFormPage
+from apps.pages.lists import ListPage
+from apps.taiwan.language import Phrase
+from apps.tenancy.refusals import RefusedError
+from apps.tenancy.roles import Permission
+
+ID_NUMBER = Column(_("ID or business number"), "id_number", cells.masked, reveal="customers:reveal")
+CREATED = Column(_("Created"), "created_at")
+
+
+class CustomerList(ListPage[Customer]):
+    permission = Permission.CUSTOMERS_VIEW
+    title = _("Customers")
+    empty = _("Customers appear here as soon as any service deals with them.")
+    queryset = Customer.objects.all()
+    filters = CustomerFilters
+    columns = [Column(_("Name"), "name", opens=True), ID_NUMBER, CREATED]
+
+    def actions(self) -> list[Action]:
+        return [
+            Action(_("Find by ID number"), reverse("customers:find")),
+            Action(_("Add a customer"), reverse("customers:add"), primary=True),
+        ]
+
+
+class CustomerDetail(DetailPage[Customer]):
+    permission = Permission.CUSTOMERS_VIEW
+    queryset = Customer.objects.all()
+    list_url_name = "customers:customers"
+    facts = [Column(_("Name"), "name"), ID_NUMBER, CREATED]
+
+    def actions(self) -> list[Action]:
+        return [Action(_("Edit"), reverse("customers:rename", args=[self.object.pk]))]
+
+    def history(self) -> QuerySet[Event]:
+        return history_of_customer(self.object.pk)
+
+
+class RevealCustomer(RevealView):
+    permission = Permission.CUSTOMERS_VIEW
+    queryset = Customer.objects.all()
+    fields = ("id_number",)
+
+
+class FindCustomer(FormPage):
+    """A POST, so that the number stays out of the address bar and the proxy's log."""
+
+    permission = Permission.CUSTOMERS_VIEW
+    title = _("Find by ID number")
+    form_class = forms.IdNumberForm
+    submit_label = _("Find")
+
+    def perform(self, data: dict[str, Any]) -> Customer:
+        if customer := selectors.find_customer(data["id_number"]):
+            return customer
+        raise RefusedError(Phrase("No customer has this number."), field="id_number")
+
+
+class AddCustomer(FormPage):
+    permission = Permission.CUSTOMERS_PREPARE
+    title = _("Add a customer")
+    intro = _("If the number is known already, that customer opens unchanged.")
+    form_class = forms.CustomerForm
+
+    def perform(self, data: dict[str, Any]) -> Customer:
+        return services.customer_for(**data, by=self.actor)
+
+
+class RenameCustomer(ObjectFormPage[Customer]):
+    permission = Permission.CUSTOMERS_PREPARE
+    title = _("Edit")
+    queryset = Customer.objects.all()
+    form_class = forms.NameForm
+    prefill = True
+
+    def perform(self, data: dict[str, Any]) -> Customer:
+        services.rename_customer(customer=self.object, **data, by=self.actor)
+        return self.object

@@ -1,0 +1,1 @@
+"""E-invoice carriers, invoices, prizes and donations."""

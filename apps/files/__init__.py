@@ -1,0 +1,1 @@
+"""Reading and writing files, with every problem located. No Django."""

@@ -1,0 +1,59 @@
+"""The cells of a spreadsheet or a delimited text file."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from apps.files.problems import Problem, UnsoundFileError
+from apps.files.text import decode_text
+from apps.taiwan.language import Phrase
+
+Cell = str | int | float | bool | date | datetime | time | timedelta
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_SEPARATORS = ",\t;|"
+_SEPARATOR_HINT = re.compile(r"sep=(.)\r?\n")
+
+
+class SheetRow(NamedTuple):
+    line: int
+    cells: list[Cell]
+
+
+def candidate_sheets(data: bytes) -> Iterator[Iterator[SheetRow]]:
+    """Each sheet of a workbook, or a text file as each separator would split it."""
+    if data.startswith(_WORKBOOK_MARKS):
+        yield from _workbook_sheets(data)
+        return
+    text = decode_text(data)
+    hint = _SEPARATOR_HINT.match(text)
+    for separator in hint[1] if hint else _SEPARATORS:
+        yield _delimited_rows(text, separator)
+
+
+def _workbook_sheets(data: bytes) -> Iterator[Iterator[SheetRow]]:
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for name in workbook.sheet_names:
+            rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            yield (SheetRow(line, list(cells)) for line, cells in enumerate(rows, start=1))
+    except CalamineError:
+        reason = Phrase("The spreadsheet is damaged or has a password. Save it again as xlsx.")
+        raise UnsoundFileError([Problem("workbook", reason)]) from None
+
+
+def _delimited_rows(text: str, separator: str) -> Iterator[SheetRow]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield SheetRow(line, list(cells))
+            line = reader.line_num + 1
+    except csv.Error:
+        reason = Phrase("A quotation mark opens here and is never closed.")
+        raise UnsoundFileError([Problem("quotes", reason, line)]) from None

@@ -1,0 +1,1 @@
+"""Spreadsheets in: a template, a preview, and a result for every row."""

@@ -1,0 +1,188 @@
+import io
+from functools import cached_property
+from typing import Any, ClassVar
+
+from django.db.models import QuerySet
+from django.http import FileResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils.translation import get_language
+from django.utils.translation import gettext_lazy as _
+
+from apps.files import tables
+from apps.files.exports import WRITERS
+from apps.files.problems import Problem
+from apps.imports import selectors, services
+from apps.imports.filters import JobFilters, RowFilters
+from apps.imports.forms import ImportForm
+from apps.imports.importers import Importer
+from apps.imports.models import Job, JobState, Row, RowState
+from apps.pages import cells
+from apps.pages.access import Action, ObjectPage
+from apps.pages.columns import Column, Table
+from apps.pages.details import DetailPage, Notice
+from apps.pages.editing import ActionView, FormPage
+from apps.pages.lists import ListPage
+from apps.tenancy.middleware import PortalRequest
+
+_ROWS_SHOWN = 20
+KIND = Column(_("Kind"), "get_kind_display")
+MERCHANT = Column(_("Merchant"), "merchant")
+CREATED = Column(_("Created"), "created_at")
+STATE = Column(
+    _("State"),
+    "state",
+    cells.badge(
+        JobState,
+        good=[JobState.DONE],
+        busy=[JobState.CHECKING, JobState.IMPORTING],
+        warn=[JobState.READY],
+        bad=[JobState.REJECTED],
+    ),
+)
+LINE = Column(_("Line"), "line")
+ROW_STATE = Column(
+    _("State"), "state", cells.badge(RowState, good=[RowState.IMPORTED], bad=[RowState.FAULTY])
+)
+PROBLEMS = Column(_("Problems"), lambda row: " ".join(found.message for found in row.problems))
+RESULT = Column(_("Result"), "result", cells.link)
+
+
+def _heading(column: tables.Column) -> str:
+    return column.name if get_language() == "en" else column.label
+
+
+def _value_columns(importer: Importer) -> list[Column]:
+    def showing(column: tables.Column) -> Column:
+        return Column(_heading(column), lambda row: row.shown.get(column.name))
+
+    return [showing(column) for column in importer.columns]
+
+
+class ImportPage(FormPage):
+    """Where a service's import starts. A subclass names the importer and its permission."""
+
+    importer: ClassVar[Importer]
+    form_class = ImportForm
+    submit_label = _("Check and preview")
+    template_name = "imports/start.html"
+
+    def get_form(self, *submitted: Any) -> Any:
+        form: Any = super().get_form(*submitted)
+        form.narrow_to(self.importer)
+        return form
+
+    def headings(self) -> list[tuple[str, bool]]:
+        return [(_heading(column), column.optional) for column in self.importer.columns]
+
+    def get(self, request: PortalRequest, **kwargs: Any) -> Any:
+        if (extension := request.GET.get("template", "")) not in WRITERS:
+            return super().get(request, **kwargs)
+        template = io.BytesIO()
+        WRITERS[extension](template, [[heading for heading, _optional in self.headings()]])
+        template.seek(0)
+        name = f"{self.importer.label}.{extension}"
+        return FileResponse(template, as_attachment=True, filename=name)
+
+    def perform(self, data: dict[str, Any]) -> Job:
+        return services.start_import(importer=self.importer, **data, by=self.actor)
+
+
+class JobPage(ObjectPage[Job]):
+    """Who may see a job depends on its kind."""
+
+    permission = None
+
+    @cached_property
+    def object(self) -> Job:
+        return get_object_or_404(selectors.jobs_visible_to(self.actor), pk=self.kwargs["pk"])
+
+
+class JobList(ListPage[Job]):
+    permission = None
+    title = _("Imports")
+    empty = _("Start an import from the list that it adds to.")
+    filters = JobFilters
+    columns = [Column(_("File"), "file", cells.code, opens=True), KIND, MERCHANT, STATE, CREATED]
+
+    def get_queryset(self) -> QuerySet[Job]:
+        return selectors.jobs_visible_to(self.actor)
+
+
+class JobDetail(JobPage, DetailPage[Job]):
+    list_url_name = "imports:jobs"
+    status = STATE
+    facts = [KIND, MERCHANT, CREATED]
+
+    @cached_property
+    def counts(self) -> dict[str, int]:
+        return selectors.row_counts(self.object)
+
+    def actions(self) -> list[Action]:
+        job, sound = self.object, self.counts[RowState.SOUND]
+        if job.state != JobState.READY or not self.actor.may(job.importer.permission):
+            return []
+        cancel = Action(_("Cancel"), reverse("imports:cancel", args=[job.pk]), post=True)
+        label = _("Import the sound rows (%(n)s)") % {"n": sound}
+        confirm = Action(label, reverse("imports:confirm", args=[job.pk]), post=True, primary=True)
+        return [cancel, confirm] if sound else [cancel]
+
+    def notices(self) -> list[Notice]:
+        job = self.object
+        if job.state in (JobState.REJECTED, JobState.CANCELLED):
+            return []
+        tally = _("Ready to import: %(sound)s. With problems: %(faulty)s. Imported: %(imported)s.")
+        settled = "warn" if self.counts[RowState.FAULTY] else "good"
+        notices = [Notice("busy" if job.is_running else settled, tally % self.counts)]  # type: ignore[arg-type]
+        if job.state == JobState.READY and selectors.was_imported_before(job):
+            notices.append(Notice("warn", _("This very file has been imported before.")))
+        return notices
+
+    def problems(self) -> list[Problem]:
+        return list(self.object.problems)
+
+    def tables(self) -> list[Table]:
+        job = self.object
+        values = _value_columns(job.importer)
+        shown = {
+            RowState.FAULTY: [LINE, PROBLEMS],
+            RowState.SOUND: [LINE, *values],
+            RowState.IMPORTED: [LINE, RESULT, *values],
+        }
+        return [
+            Table(
+                state.label,
+                columns,
+                job.rows.filter(state=state)
+                .order_by("line")
+                .prefetch_related("result")[:_ROWS_SHOWN],
+                reverse("imports:rows", args=[job.pk], query={"state": state}),
+            )
+            for state, columns in shown.items()
+            if self.counts[state]
+        ]
+
+    def progress(self) -> str:
+        return f"{self.object.state} {list(self.counts.values())}" if self.object.is_running else ""
+
+
+class RowList(JobPage, ListPage[Row]):  # type: ignore[misc]
+    title = _("Rows of an import")
+    filters = RowFilters
+    ordering = ("line",)
+
+    def get_columns(self) -> list[Column]:
+        return [LINE, ROW_STATE, RESULT, *_value_columns(self.object.importer), PROBLEMS]
+
+    def get_queryset(self) -> QuerySet[Row]:
+        return self.object.rows.prefetch_related("result")
+
+
+class ConfirmJob(JobPage, ActionView[Job]):
+    def perform(self) -> None:
+        services.confirm_import(job=self.object, by=self.actor)
+
+
+class CancelJob(JobPage, ActionView[Job]):
+    def perform(self) -> None:
+        services.cancel_import(job=self.object, by=self.actor)

@@ -1,0 +1,58 @@
+from collections.abc import Sequence
+from datetime import date, datetime
+from typing import NamedTuple
+from uuid import UUID
+
+from django.db import transaction
+
+from apps.ledger.models import Account, AccountKind, Entry, Transaction
+from apps.taiwan.language import Phrase
+
+
+class Leg(NamedTuple):
+    account_id: UUID
+    amount: int
+
+
+class KeyReusedError(Exception):
+    """A transaction with this key is in the books, with other entries."""
+
+
+def debit(account: Account, amount: int) -> Leg:
+    return Leg(account.pk, amount)
+
+
+def credit(account: Account, amount: int) -> Leg:
+    return Leg(account.pk, -amount)
+
+
+def open_account(
+    *, code: str, name: Phrase, kind: AccountKind, merchant_id: UUID | None = None
+) -> Account:
+    """The account with this code, opened if need be."""
+    defaults = {"name": name, "kind": kind, "merchant_id": merchant_id}
+    return Account.objects.get_or_create(code=code, defaults=defaults)[0]
+
+
+@transaction.atomic
+def post(
+    *legs: Leg, key: str, booking_date: date, occurred_at: datetime, memo: str = ""
+) -> Transaction:
+    """Book the legs once. Posting the same key again changes nothing.
+
+    Balances are sums of entries, so posting locks no account and cannot deadlock on one.
+    """
+    _require_whole_dollars(legs)
+    defaults = {"booking_date": booking_date, "occurred_at": occurred_at, "memo": memo}
+    posted, created = Transaction.objects.get_or_create(key=key, defaults=defaults)
+    if created:
+        Entry.objects.bulk_create(Entry(transaction=posted, **leg._asdict()) for leg in legs)
+    elif sorted(posted.entries.values_list("account_id", "amount")) != sorted(legs):
+        raise KeyReusedError(key)
+    return posted
+
+
+def _require_whole_dollars(legs: Sequence[Leg]) -> None:
+    # Django would round a float or a Decimal without a word.
+    if not legs or any(type(leg.amount) is not int for leg in legs):
+        raise ValueError("A transaction needs legs, and their amounts must be integers.")

@@ -1,0 +1,1 @@
+"""The page shell, and the list, detail and form pages that every app builds on."""

@@ -1,0 +1,55 @@
+"""What every response goes through: language, browser policy, and limits on size."""
+
+from collections.abc import Callable
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+from django.utils import translation
+from django.utils.cache import add_never_cache_headers
+
+from apps.pages.errors import too_large
+from apps.tenancy.middleware import API_PREFIX
+
+GetResponse = Callable[[HttpRequest], HttpResponse]
+
+_CONTENT_POLICY = (
+    "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none';"
+    " frame-ancestors 'none'"
+)
+
+
+def choose_language(get_response: GetResponse) -> GetResponse:
+    """Pages are Chinese until the reader says otherwise; the API follows Accept-Language."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if request.path_info.startswith(API_PREFIX):
+            language = translation.get_language_from_request(request)
+        else:
+            chosen = request.COOKIES.get(settings.LANGUAGE_COOKIE_NAME, "")
+            language = chosen if chosen in dict(settings.LANGUAGES) else settings.LANGUAGE_CODE
+        with translation.override(language):
+            response = get_response(request)
+        response.headers.setdefault("Content-Language", language)
+        return response
+
+    return middleware
+
+
+def restrict_browser(get_response: GetResponse) -> GetResponse:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        response.headers.setdefault("Content-Security-Policy", _CONTENT_POLICY)
+        add_never_cache_headers(response)
+        return response
+
+    return middleware
+
+
+def limit_request_size(get_response: GetResponse) -> GetResponse:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        length = request.headers.get("Content-Length", "")
+        if length.isdecimal() and int(length) > settings.MAX_UPLOAD_BYTES:
+            return too_large(request)
+        return get_response(request)
+
+    return middleware

@@ -1,0 +1,1 @@
+"""Plays the clearing house and the other bank."""

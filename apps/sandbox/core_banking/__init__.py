@@ -1,0 +1,1 @@
+"""Plays core banking: payers pay, and statements follow."""

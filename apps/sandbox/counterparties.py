@@ -1,0 +1,50 @@
+"""Each counterparty is an app under `sandbox`, which registers itself in its `hooks` module."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+from wsgiref.types import WSGIApplication
+
+from django.conf import settings
+
+from apps.sandbox.site import Site
+from apps.tenancy.actors import Actor
+from apps.tenancy.models import Bank, Merchant
+
+
+@dataclass(frozen=True)
+class Cast:
+    """One bank, and who acts in it."""
+
+    bank: Bank
+    merchants: list[Merchant]
+    admin: Actor
+    maker: Actor
+    checker: Actor
+
+
+@dataclass(frozen=True, kw_only=True)
+class Counterparty:
+    """`step` does whatever is waiting, and `application` is served at `/<name>/`.
+
+    `connect` points a bank at the sandbox. It runs at every start, because ports may change.
+    `seed` makes a bank's demo data, once. `describe` adds keys to demo.json.
+    """
+
+    name: str
+    step: Callable[[Site], None] | None = None
+    application: Callable[[Site], WSGIApplication] | None = None
+    connect: Callable[[Site, Cast], None] | None = None
+    seed: Callable[[Site, Cast], None] | None = None
+    describe: Callable[[Site, Cast], dict[str, Any]] | None = None
+
+
+COUNTERPARTIES: list[Counterparty] = []
+
+
+def register(counterparty: Counterparty) -> None:
+    COUNTERPARTIES.append(counterparty)
+
+
+def current_site() -> Site:
+    return Site(settings.SANDBOX_DIR)

@@ -1,0 +1,1 @@
+"""Plays the Ministry of Finance's e-invoice platform."""

@@ -1,0 +1,66 @@
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from socketserver import ThreadingMixIn
+from typing import Any
+from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+from wsgiref.util import shift_path_info
+
+from apps.sandbox import mailbox
+from apps.sandbox.counterparties import COUNTERPARTIES
+from apps.sandbox.site import HOST, Site
+
+
+class _Server(ThreadingMixIn, WSGIServer):
+    daemon_threads = True
+    request_queue_size = 64
+
+
+class _QuietHandler(WSGIRequestHandler):
+    def log_message(self, *args: Any) -> None:
+        """A request line may hold a verification code."""
+
+
+@contextmanager
+def serving(site: Site) -> Iterator[None]:
+    with make_server(HOST, site.port("http"), _router(site), _Server, _QuietHandler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.1], daemon=True).start()
+        try:
+            yield
+        finally:
+            server.shutdown()
+
+
+def _router(site: Site) -> WSGIApplication:
+    mounted = {party.name: party.application(site) for party in COUNTERPARTIES if party.application}
+    mounted["receiver"] = _receiver(site)
+
+    def route(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        if application := mounted.get(shift_path_info(environ) or ""):
+            return application(environ, start_response)
+        start_response("404 Not Found", [("Content-Type", "text/plain")])
+        return [b"Not found"]
+
+    return route
+
+
+def _receiver(site: Site) -> WSGIApplication:
+    """A merchant's server. Under `/status/500` it answers with that status and no `OK`."""
+
+    def receive(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        path = environ["PATH_INFO"]
+        body = environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0))
+        headers = {
+            name.removeprefix("HTTP_").replace("_", "-").lower(): value
+            for name, value in environ.items()
+            if name.startswith("HTTP_WEBHOOK") or name == "CONTENT_TYPE"
+        }
+        text = body.decode(errors="replace")
+        mailbox.keep(site, mailbox.Received(protocol="HTTP", to=path, text=text, headers=headers))
+        told = path.removeprefix("/status/")
+        status, answer = (f"{told} As told", b"") if told.isdecimal() else ("200 OK", b"OK")
+        start_response(status, [("Content-Type", "text/plain")])
+        return [answer]
+
+    return receive

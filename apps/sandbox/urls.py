@@ -1,0 +1,9 @@
+from django.urls import path
+
+from apps.sandbox import views
+
+app_name = "sandbox"
+urlpatterns = [
+    path("mailbox/", views.MailboxPage.as_view(), name="mailbox"),
+    path("mailbox/<uuid:item_id>/<name>", views.Attachment.as_view(), name="attachment"),
+]

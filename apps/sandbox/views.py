@@ -1,0 +1,37 @@
+import io
+from uuid import UUID
+
+from django.http import FileResponse, Http404, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext_lazy as _
+
+from apps.pages.access import Page
+from apps.sandbox import mailbox
+from apps.sandbox.counterparties import current_site
+from apps.tenancy.middleware import PortalRequest
+from apps.tenancy.roles import Permission
+
+_SHOWN = 100
+
+
+class MailboxPage(Page):
+    """It stands for the world outside, so it is one for both demo banks, and for staff only."""
+
+    permission = Permission.INBOX_VIEW
+    title = _("Mailbox")
+    intro = _("Mail and HTTP calls that the demo has sent. None of them left this machine.")
+
+    def get(self, request: PortalRequest) -> HttpResponse:
+        context = {"view": self, "items": mailbox.contents(current_site(), latest=_SHOWN)}
+        return render(request, "sandbox/mailbox.html", context)
+
+
+class Attachment(Page):
+    permission = Permission.INBOX_VIEW
+
+    def get(self, request: PortalRequest, item_id: UUID, name: str) -> FileResponse:
+        for item in mailbox.contents(current_site(), latest=_SHOWN):
+            if item.id == item_id and name in item.attachments:
+                content = io.BytesIO(item.attachments[name])
+                return FileResponse(content, as_attachment=True, filename=name)
+        raise Http404

@@ -1,0 +1,1 @@
+"""Facts about Taiwan that every service needs. No Django."""

@@ -1,0 +1,1 @@
+"""Banks, merchants, users, roles and API keys, and the walls between tenants."""

@@ -1,0 +1,1 @@
+"""PostgreSQL, with the tenant scope on every connection."""

@@ -1,0 +1,53 @@
+from datetime import timedelta
+from uuid import UUID
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from apps.taiwan.business_days import BusinessCalendar
+from apps.tenancy.actors import Actor, digest_of
+from apps.tenancy.models import ApiKey, Bank, CalendarOverride, Merchant, User
+from apps.tenancy.scope import current_bank_id, directory_scope, tenant_scope
+
+_LAST_USE_PRECISION = timedelta(minutes=1)
+
+
+def current_bank() -> Bank:
+    return Bank.objects.get(pk=current_bank_id())
+
+
+def business_calendar() -> BusinessCalendar:
+    return BusinessCalendar(dict(CalendarOverride.objects.values_list("day", "is_open")))
+
+
+def active_merchants() -> QuerySet[Merchant]:
+    return Merchant.objects.filter(is_active=True)
+
+
+def may_enter(holder: User | ApiKey) -> bool:
+    if not (holder.is_active if isinstance(holder, User) else holder.is_usable):
+        return False
+    if holder.merchant_id is None:
+        return True
+    with tenant_scope(holder.bank_id):
+        return active_merchants().filter(pk=holder.merchant_id).exists()
+
+
+def actor_with_key(secret: str) -> Actor | None:
+    with directory_scope():
+        key = ApiKey.objects.filter(digest=digest_of(secret)).first()
+        if key is None or not may_enter(key):
+            return None
+        now = timezone.now()
+        if key.last_used_at is None or now - key.last_used_at > _LAST_USE_PRECISION:
+            ApiKey.objects.filter(pk=key.pk).update(last_used_at=now)
+    return Actor.of_key(key)
+
+
+def actor_with_id(actor_id: UUID) -> Actor | None:
+    """Who asked for some background work, with their rights as they are now."""
+    if (user := User.objects.filter(pk=actor_id).first()) and may_enter(user):
+        return Actor.of_user(user)
+    if (key := ApiKey.objects.filter(pk=actor_id).first()) and may_enter(key):
+        return Actor.of_key(key)
+    return None

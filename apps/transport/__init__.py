@@ -1,0 +1,1 @@
+"""Everything that leaves goes through the outbox; everything that arrives, the inbox."""

@@ -1,0 +1,124 @@
+from typing import Any, ClassVar
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from apps.rest.fields import ProblemListField, ReasonSerializer
+from apps.rest.views import ApiViewSet
+from apps.tenancy.roles import Permission
+from apps.transport import inbox, outbox
+from apps.transport.filters import DeliveryFilters, IncomingFileFilters
+from apps.transport.models import Delivery, Endpoint, IncomingFile
+from apps.transport.routes import Route
+
+
+class UploadSerializer(serializers.Serializer[Any]):
+    file = serializers.FileField(max_length=255)
+
+
+class IncomingFileSerializer(serializers.ModelSerializer[IncomingFile]):
+    name = serializers.CharField(source="file.name")
+    sha256 = serializers.CharField(source="file.sha256")
+    summary = serializers.CharField(allow_null=True)
+    problems = ProblemListField()
+
+    class Meta:
+        model = IncomingFile
+        fields = ["id", "route", "name", "sha256", "state", "summary", "problems", "created_at"]
+
+
+class EndpointSerializer(serializers.ModelSerializer[Endpoint]):
+    class Meta:
+        model = Endpoint
+        fields = ["id", "route", "protocol", "merchant", "is_active"]
+
+
+class DeliverySerializer(serializers.ModelSerializer[Delivery]):
+    route = serializers.CharField(source="endpoint.route")
+
+    class Meta:
+        model = Delivery
+        fields = [
+            "id",
+            "route",
+            "merchant",
+            "name",
+            "subject_id",
+            "state",
+            "failures",
+            "created_at",
+            "due_at",
+            "delivered_at",
+        ]
+
+
+class IncomingFileViewSet(
+    mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSet[IncomingFile]
+):
+    """Files that were uploaded or collected, with what became of each."""
+
+    read_permission = Permission.INBOX_VIEW
+    queryset = IncomingFile.objects.select_related("file")
+    serializer_class = IncomingFileSerializer
+    filterset_class = IncomingFileFilters
+
+
+class UploadViewSet(IncomingFileViewSet):
+    """The files of one route. A subclass names the route and the permissions."""
+
+    route: ClassVar[Route]
+    upload_serializer: ClassVar[type[UploadSerializer]] = UploadSerializer
+
+    def get_queryset(self) -> QuerySet[IncomingFile]:
+        return super().get_queryset().filter(route=self.route.key)
+
+    @extend_schema(
+        request={"multipart/form-data": UploadSerializer},
+        responses={202: IncomingFileSerializer, 200: IncomingFileSerializer},
+    )
+    def create(self, request: Request) -> Response:
+        """Upload a file: 202 if it is new, 200 if it is known. Poll it while it is `received`."""
+        options = self.validated(self.upload_serializer)
+        file = options.pop("file")
+        incoming, is_new = inbox.receive(
+            route=self.route, name=file.name, content=file, options=options, by=self.actor
+        )
+        return self.respond(incoming, 202 if is_new else 200)
+
+
+class EndpointViewSet(mixins.ListModelMixin, ApiViewSet[Endpoint]):
+    """Where deliveries go. A bank admin sets endpoints up in the portal."""
+
+    read_permission = Permission.OUTBOX_VIEW
+    write_permission = Permission.OUTBOX_TEST
+    queryset = Endpoint.objects.all()
+    serializer_class = EndpointSerializer
+
+    @extend_schema(request=None, responses={202: DeliverySerializer})
+    @action(detail=True, methods=["post"])
+    def test(self, request: Request, pk: str) -> Response:
+        """Send a test message."""
+        delivery = outbox.send_sample(endpoint=self.get_object(), by=self.actor)
+        return Response(DeliverySerializer(delivery).data, 202)
+
+
+class DeliveryViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSet[Delivery]):
+    """Everything that the portal sends."""
+
+    read_permission = Permission.OUTBOX_VIEW
+    write_permission = Permission.OUTBOX_OPERATE
+    queryset = Delivery.objects.select_related("endpoint")
+    serializer_class = DeliverySerializer
+    filterset_class = DeliveryFilters
+
+    @extend_schema(request=ReasonSerializer)
+    @action(detail=True, methods=["post"], url_path="send-again")
+    def send_again(self, request: Request, pk: str) -> Response:
+        """Send a failed or delivered message again. An unconfirmed one needs a person."""
+        delivery = self.get_object()
+        outbox.send_again(delivery=delivery, **self.validated(ReasonSerializer), by=self.actor)
+        return self.respond(delivery)

@@ -1,0 +1,137 @@
+"""Setting up endpoints."""
+
+import re
+import ssl
+from collections.abc import Callable
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import URLValidator, validate_email
+from django.db import transaction
+
+from apps.audit import services as audit
+from apps.audit.models import Verb
+from apps.taiwan.language import InvalidValueError, Phrase
+from apps.tenancy.actors import Actor
+from apps.tenancy.models import Merchant
+from apps.tenancy.refusals import RefusedError, parsed
+from apps.transport import channels, webhooks
+from apps.transport.channels.errors import ChannelError
+from apps.transport.channels.sftp import parse_private_key
+from apps.transport.models import Endpoint
+from apps.transport.routes import FILE_PROTOCOLS, Owner, Protocol, Route, route_named
+from apps.transport.selectors import find_endpoint
+
+_REQUIRED = {
+    Protocol.SFTP: ("host", "username", "host_key"),
+    Protocol.FTPS: ("host", "username"),
+    Protocol.FTP: ("host", "username"),
+    Protocol.HTTP: ("url",),
+    Protocol.MAIL: ("recipients",),
+    Protocol.BY_HAND: (),
+}
+_CREDENTIALS = ("password", "private_key")
+
+
+@transaction.atomic
+def add_endpoint(
+    *, route: Route, merchant: Merchant | None = None, by: Actor, **values: Any
+) -> Endpoint:
+    if (Owner.MERCHANT if merchant else Owner.BANK) not in route.owner:
+        raise RefusedError(Phrase("Choose the merchant that this is for."), field="merchant")
+    if find_endpoint(route, merchant_id=merchant.pk if merchant else None):
+        raise RefusedError(Phrase("This endpoint exists already. Edit that one."))
+    endpoint = Endpoint(route=route.key, merchant=merchant, **_checked(route, values))
+    if route is webhooks.WEBHOOK:
+        endpoint.signing_secret = webhooks.new_secret()
+    endpoint.save()
+    audit.record(endpoint, Verb.CREATED, by=by)
+    return endpoint
+
+
+@transaction.atomic
+def change_endpoint(*, endpoint: Endpoint, by: Actor, **values: Any) -> None:
+    """Credentials left blank are kept, unless they would go to another host."""
+    if not any(values.get(name) for name in _CREDENTIALS):
+        if values.get("host", endpoint.host) != endpoint.host and endpoint.password:
+            raise RefusedError(Phrase("Enter the password again for a new host."), field="password")
+        values = {name: value for name, value in values.items() if name not in _CREDENTIALS}
+    current = {name: getattr(endpoint, name) for name in ("protocol", *_PARSERS, "username")}
+    audit.update(endpoint, by=by, **_checked(route_named(endpoint.route), current | values))
+
+
+def try_connection(endpoint: Endpoint) -> None:
+    """Sign in and list the folders, sending nothing."""
+    if endpoint.protocol not in FILE_PROTOCOLS:
+        raise RefusedError(Phrase("Only a file server's connection can be tried."))
+    try:
+        with channels.connect(endpoint) as server:
+            for folder in {endpoint.outgoing_folder, endpoint.incoming_folder}:
+                server.list_files(folder)
+    except ChannelError as error:
+        raise RefusedError(error.reason) from None
+
+
+def _checked(route: Route, values: dict[str, Any]) -> dict[str, Any]:
+    if values["protocol"] not in route.protocols:
+        raise RefusedError(Phrase("This purpose does not use that protocol."), field="protocol")
+    if missing := [name for name in _REQUIRED[values["protocol"]] if not values.get(name)]:
+        raise RefusedError(dict.fromkeys(missing, Phrase("This must not be blank.")))
+    return values | {
+        name: parsed(parse, values[name], field=name)
+        for name, parse in _PARSERS.items()
+        if values.get(name)
+    }
+
+
+def _host(text: str) -> str:
+    if not re.fullmatch(r"[\w.:-]+", text, re.ASCII) or text.count(":") == 1:
+        raise InvalidValueError(Phrase("Give only a host name or an IP address."))
+    return text
+
+
+def _fingerprint(text: str) -> str:
+    if match := re.search(r"SHA256:[A-Za-z0-9+/]{43}", text):
+        return match[0]
+    raise InvalidValueError(Phrase("Give the fingerprint as ssh-keygen -l prints it: SHA256:…"))
+
+
+def _private_key(text: str) -> str:
+    parse_private_key(text)
+    return text
+
+
+def _certificate(text: str) -> str:
+    try:
+        ssl.create_default_context(cadata=text)
+    except (ssl.SSLError, TypeError):
+        raise InvalidValueError(Phrase("Paste a certificate in PEM form.")) from None
+    return text
+
+
+def _url(text: str) -> str:
+    try:
+        URLValidator(schemes=["http", "https"])(text)
+    except ValidationError:
+        raise InvalidValueError(Phrase("Give an address that starts with https://.")) from None
+    return text
+
+
+def _recipients(text: str) -> str:
+    addresses = re.findall(r"[^\s,;，；、]+", text)
+    try:
+        for address in addresses or [text]:
+            validate_email(address)
+    except ValidationError:
+        raise InvalidValueError(Phrase("Give e-mail addresses, separated by commas.")) from None
+    return ", ".join(addresses)
+
+
+_PARSERS: dict[str, Callable[[str], str]] = {
+    "host": _host,
+    "host_key": _fingerprint,
+    "private_key": _private_key,
+    "certificate": _certificate,
+    "url": _url,
+    "recipients": _recipients,
+}

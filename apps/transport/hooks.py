@@ -1,0 +1,3 @@
+from apps.transport import routes, webhooks
+
+routes.register(webhooks.WEBHOOK, routes.Handlers(compose=webhooks.compose, sample=webhooks.sample))

@@ -1,0 +1,180 @@
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from apps.audit.models import HasSubject
+from apps.audit.workflow import Workflow
+from apps.tenancy.base_models import BankOrMerchantOwned, BankOwned
+from apps.tenancy.fields import PhraseField, ProblemsField
+from apps.transport.routes import Protocol, route_choices
+from apps.vault.fields import EncryptedTextField
+
+
+class StoredFile(BankOrMerchantOwned):
+    """A file kept encrypted in storage. It never changes, and `sha256` is of the plain bytes."""
+
+    name = EncryptedTextField(_("File"), max_length=255)
+    size = models.BigIntegerField(_("Size"))
+    sha256 = models.CharField("SHA-256", max_length=64)
+    path = models.CharField(max_length=200)
+
+    class Meta:
+        verbose_name = _("File")
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Endpoint(BankOrMerchantOwned):
+    """Where a route leads for one bank or one merchant."""
+
+    route = models.CharField(_("Purpose"), max_length=40, choices=route_choices)
+    protocol = models.CharField(_("Protocol"), max_length=10, choices=Protocol)
+    is_active = models.BooleanField(
+        _("Active"), default=True, help_text=_("Deliveries wait while an endpoint is inactive.")
+    )
+    host = models.CharField(_("Host"), max_length=253, blank=True)
+    port = models.PositiveIntegerField(_("Port"), null=True, blank=True)
+    username = models.CharField(_("Username"), max_length=100, blank=True)
+    password = EncryptedTextField(_("Password"), blank=True)
+    private_key = EncryptedTextField(_("Private key"), blank=True)
+    host_key = models.CharField(_("Host key fingerprint"), max_length=100, blank=True)
+    certificate = models.TextField(_("Trusted certificate"), blank=True)
+    outgoing_folder = models.CharField(_("Folder to send to"), max_length=200, blank=True)
+    incoming_folder = models.CharField(_("Folder to collect from"), max_length=200, blank=True)
+    url = EncryptedTextField(_("URL"), max_length=500, blank=True)
+    signing_secret = EncryptedTextField(_("Signing secret"), blank=True)
+    recipients = models.CharField(_("Recipients"), max_length=500, blank=True)
+    polled_at = models.DateTimeField(_("Last collected"), null=True, blank=True)
+    poll_failure = PhraseField(null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("Endpoint")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["bank", "merchant", "route"], nulls_distinct=False, name="one_endpoint"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.get_route_display()
+
+    def get_absolute_url(self) -> str:
+        return reverse("transport:endpoint", args=[self.pk])
+
+
+class DeliveryState(models.TextChoices):
+    PENDING = "pending", _("Waiting to be sent")
+    SENDING = "sending", _("Being sent")
+    DELIVERED = "delivered", _("Delivered")
+    UNCONFIRMED = "unconfirmed", _("Unconfirmed")
+    FAILED = "failed", _("Failed")
+    CANCELLED = "cancelled", _("Cancelled")
+
+
+class Delivery(BankOrMerchantOwned, HasSubject, Workflow):
+    """Something to send. If it is not `repeatable`, only a person can send it a second time."""
+
+    TRANSITIONS = {
+        DeliveryState.PENDING: {
+            DeliveryState.SENDING,
+            DeliveryState.DELIVERED,
+            DeliveryState.CANCELLED,
+        },
+        DeliveryState.SENDING: {
+            DeliveryState.DELIVERED,
+            DeliveryState.PENDING,
+            DeliveryState.FAILED,
+            DeliveryState.UNCONFIRMED,
+        },
+        DeliveryState.UNCONFIRMED: {DeliveryState.PENDING, DeliveryState.DELIVERED},
+        DeliveryState.FAILED: {
+            DeliveryState.PENDING,
+            DeliveryState.DELIVERED,
+            DeliveryState.CANCELLED,
+        },
+        DeliveryState.DELIVERED: {DeliveryState.PENDING},
+    }
+
+    endpoint = models.ForeignKey(Endpoint, models.PROTECT, related_name="deliveries")
+    name = models.CharField(_("Name"), max_length=100)
+    file = models.ForeignKey(
+        StoredFile, models.PROTECT, null=True, related_name="+", db_index=False
+    )
+    repeatable = models.BooleanField(default=True)
+    state = models.CharField(
+        _("State"), max_length=20, choices=DeliveryState, default=DeliveryState.PENDING
+    )
+    failures = models.PositiveSmallIntegerField(default=0)
+    due_at = models.DateTimeField(_("Next attempt"), default=timezone.now)
+    delivered_at = models.DateTimeField(_("Delivered"), null=True)
+
+    class Meta:
+        verbose_name = _("Delivery")
+        indexes = [
+            models.Index(
+                fields=["endpoint", "state", "due_at"],
+                condition=~Q(state__in=["delivered", "cancelled"]),
+                name="delivery_open",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("transport:delivery", args=[self.pk])
+
+
+class IncomingState(models.TextChoices):
+    RECEIVED = "received", _("Being read")
+    APPLIED = "applied", _("Applied")
+    REJECTED = "rejected", _("Rejected")
+
+
+class IncomingFile(BankOwned, Workflow):
+    """A file from outside, stored whole before anything reads it."""
+
+    TRANSITIONS = {
+        IncomingState.RECEIVED: {IncomingState.APPLIED, IncomingState.REJECTED},
+        IncomingState.REJECTED: {IncomingState.RECEIVED},
+    }
+
+    route = models.CharField(_("Source"), max_length=40, choices=route_choices)
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+", db_index=False)
+    identity = models.CharField(max_length=64)
+    options = models.JSONField(default=dict)
+    state = models.CharField(
+        _("State"), max_length=20, choices=IncomingState, default=IncomingState.RECEIVED
+    )
+    summary = PhraseField(_("Result"), null=True)
+    problems = ProblemsField(default=list)
+
+    class Meta:
+        verbose_name = _("Incoming file")
+        constraints = [models.UniqueConstraint(fields=["bank", "identity"], name="received_once")]
+        indexes = [models.Index(fields=["bank", "state"], name="incoming_by_state")]
+
+    def __str__(self) -> str:
+        return self.file.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("transport:incoming-file", args=[self.pk])
+
+
+class SeenFile(BankOwned):
+    """What a counterparty's folder held when it was last listed."""
+
+    endpoint = models.ForeignKey(Endpoint, models.CASCADE, related_name="seen", db_index=False)
+    name = models.CharField(max_length=255)
+    version = models.CharField(max_length=60)
+    fetched_at = models.DateTimeField()
+    settled = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["endpoint", "name"], name="seen_once")]
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,40 @@
+from django.utils.translation import gettext_lazy as _
+
+from apps.pages.menu import Link, Section, Tile
+from apps.transport.models import DeliveryState, Endpoint, IncomingFile, IncomingState
+from apps.transport.selectors import deliveries_in
+
+LINKS = [
+    Link(Section.RECORDS, _("Deliveries"), "transport:deliveries"),
+    Link(Section.RECORDS, _("Incoming files"), "transport:incoming-files"),
+    Link(Section.SETTINGS, _("Endpoints"), "transport:endpoints"),
+]
+TILES = [
+    Tile(
+        Section.RECORDS,
+        _("Failed deliveries"),
+        "transport:deliveries",
+        lambda actor: deliveries_in(DeliveryState.FAILED),
+        "state=failed",
+    ),
+    Tile(
+        Section.RECORDS,
+        _("Unconfirmed deliveries"),
+        "transport:deliveries",
+        lambda actor: deliveries_in(DeliveryState.UNCONFIRMED),
+        "state=unconfirmed",
+    ),
+    Tile(
+        Section.RECORDS,
+        _("Rejected files"),
+        "transport:incoming-files",
+        lambda actor: IncomingFile.objects.filter(state=IncomingState.REJECTED),
+        "state=rejected",
+    ),
+    Tile(
+        Section.SETTINGS,
+        _("Endpoints in trouble"),
+        "transport:endpoints",
+        lambda actor: Endpoint.objects.filter(poll_failure__isnull=False),
+    ),
+]

@@ -1,0 +1,82 @@
+"""Queueing deliveries, and what people may decide about them."""
+
+from django.db import transaction
+from django.db.models import Model
+from django.utils import timezone
+
+from apps.audit import services as audit
+from apps.audit.models import Verb
+from apps.taiwan.language import Phrase
+from apps.tenancy.actors import SYSTEM, Actor, ActorKind
+from apps.tenancy.refusals import ConflictError
+from apps.transport import sending
+from apps.transport.models import Delivery, DeliveryState, Endpoint, StoredFile
+from apps.transport.routes import handlers_of, route_named
+
+
+@transaction.atomic(savepoint=False)
+def enqueue(
+    *,
+    endpoint: Endpoint,
+    subject: Model,
+    file: StoredFile | None = None,
+    name: str = "",
+    repeatable: bool = True,
+) -> Delivery:
+    """Send once the caller's transaction commits. With no file, the route composes a message."""
+    delivery = Delivery.objects.create(
+        endpoint=endpoint,
+        merchant_id=endpoint.merchant_id,
+        subject=subject,
+        file=file,
+        name=file.name if file else name,
+        repeatable=repeatable,
+    )
+    sending.send_due.enqueue(endpoint.pk)
+    return delivery
+
+
+@transaction.atomic
+def send_sample(*, endpoint: Endpoint, by: Actor) -> Delivery:
+    if handlers_of(endpoint.route).sample is None:
+        raise ConflictError(Phrase("This counterparty takes no test messages."))
+    delivery = enqueue(endpoint=endpoint, subject=endpoint, name="test")
+    audit.record(delivery, Verb.CREATED, by=by)
+    return delivery
+
+
+def may_send_again(delivery: Delivery) -> bool:
+    if delivery.state == DeliveryState.DELIVERED:
+        return delivery.repeatable
+    return delivery.state in (DeliveryState.FAILED, DeliveryState.UNCONFIRMED)
+
+
+@transaction.atomic
+def send_again(*, delivery: Delivery, reason: str, by: Actor) -> None:
+    if not may_send_again(delivery):
+        raise ConflictError(Phrase("This delivery cannot be sent again in its present state."))
+    if delivery.state == DeliveryState.UNCONFIRMED and by.kind != ActorKind.USER:
+        raise ConflictError(Phrase("Only a person can decide about an unconfirmed delivery."))
+    if route_named(delivery.endpoint.route).overwrites and sending.is_superseded(delivery):
+        raise ConflictError(Phrase("A newer file of this name replaces this one."))
+    note = Phrase.verbatim(reason)
+    delivery.move_to(DeliveryState.PENDING, by=by, note=note, failures=0, due_at=timezone.now())
+    sending.send_due.enqueue(delivery.endpoint_id)
+
+
+def may_confirm(delivery: Delivery) -> bool:
+    waiting = (DeliveryState.PENDING, DeliveryState.FAILED, DeliveryState.UNCONFIRMED)
+    return delivery.state in waiting
+
+
+@transaction.atomic
+def confirm(*, delivery: Delivery, evidence: Phrase, by: Actor = SYSTEM) -> None:
+    """Record that it arrived: someone sent it by hand, or the counterparty has answered it."""
+    if not may_confirm(delivery):
+        raise ConflictError(Phrase("This delivery is being sent, or is finished already."))
+    sending.record_arrival(delivery, by=by, note=evidence)
+
+
+def cancel(*, delivery: Delivery, reason: Phrase, by: Actor) -> None:
+    """Stop a delivery that certainly has not arrived."""
+    delivery.move_to(DeliveryState.CANCELLED, by=by, note=reason)

@@ -1,0 +1,116 @@
+"""The worker's side of the outbox. Each attempt is a pair of audited steps of its delivery."""
+
+import logging
+import time
+from datetime import timedelta
+from typing import Any
+from uuid import UUID
+
+from django.db import DatabaseError, transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from apps.taiwan.language import Phrase
+from apps.tenancy.actors import SYSTEM, Actor
+from apps.tenancy.background import bank_task
+from apps.tenancy.locks import try_lock
+from apps.tenancy.refusals import ConflictError
+from apps.transport import channels
+from apps.transport.channels.errors import ChannelError, UncertainError
+from apps.transport.models import Delivery, DeliveryState, Endpoint
+from apps.transport.routes import Message, Protocol, handlers_of, route_named
+from apps.transport.storage import read_file
+
+logger = logging.getLogger(__name__)
+
+_TURN_SECONDS = 20
+_LONGEST_TIMER = timedelta(minutes=1)
+
+
+def needing_a_worker() -> QuerySet[Delivery]:
+    due = Q(state=DeliveryState.PENDING, due_at__lte=timezone.now(), endpoint__is_active=True)
+    by_worker = ~Q(endpoint__protocol=Protocol.BY_HAND)
+    return Delivery.objects.filter(due & by_worker | Q(state=DeliveryState.SENDING))
+
+
+@bank_task
+def send_due(endpoint_id: UUID) -> None:
+    """Work through one endpoint's deliveries. A dead server ties up one thread at most."""
+    waiting = needing_a_worker().filter(endpoint_id=endpoint_id).select_related("endpoint")
+    end_of_turn = time.monotonic() + _TURN_SECONDS
+    with try_lock(f"endpoint:{endpoint_id}") as acquired:
+        if not acquired:
+            return
+        # The lock dies with its holder, so these were left by a worker that is gone.
+        for delivery in waiting.filter(state=DeliveryState.SENDING):
+            _record_failure(delivery, UncertainError(Phrase("The worker stopped while sending.")))
+        due = waiting.filter(state=DeliveryState.PENDING).order_by("due_at")
+        while time.monotonic() < end_of_turn and (next_due := due.first()):
+            _attempt(next_due)
+    if due.exists():
+        send_due.enqueue(endpoint_id)
+
+
+def is_superseded(delivery: Delivery) -> bool:
+    same_name = Delivery.objects.filter(endpoint_id=delivery.endpoint_id, name=delivery.name)
+    return same_name.filter(id__gt=delivery.pk).exclude(state=DeliveryState.CANCELLED).exists()
+
+
+@transaction.atomic
+def record_arrival(delivery: Delivery, *, by: Actor, note: Phrase | None = None) -> None:
+    delivery.move_to(DeliveryState.DELIVERED, by=by, note=note, delivered_at=timezone.now())
+    delivered = handlers_of(delivery.endpoint.route).delivered
+    if delivered and not _is_sample(delivery):
+        delivered(delivery)
+
+
+def _attempt(delivery: Delivery) -> None:
+    try:
+        if route_named(delivery.endpoint.route).overwrites and is_superseded(delivery):
+            note = Phrase("A newer file of this name replaces this one.")
+            delivery.move_to(DeliveryState.CANCELLED, by=SYSTEM, note=note)
+            return
+        # Committed before anything is sent, so that a crash leaves a trace.
+        delivery.move_to(DeliveryState.SENDING, by=SYSTEM)
+    except ConflictError:
+        return  # A person decided about it just now.
+    try:
+        channels.send(delivery.endpoint, _message_for(delivery))
+    except ChannelError as error:
+        _record_failure(delivery, error)
+    except DatabaseError:
+        raise
+    except Exception:
+        logger.exception("Delivery %s failed unexpectedly", delivery.pk)
+        _record_failure(delivery, UncertainError(Phrase("An internal error stopped the attempt.")))
+    else:
+        record_arrival(delivery, by=SYSTEM)
+
+
+def _is_sample(delivery: Delivery) -> bool:
+    return delivery.file_id is None and delivery.subject_model is Endpoint
+
+
+def _message_for(delivery: Delivery) -> Message:
+    handlers = handlers_of(delivery.endpoint.route)
+    if handlers.sample and _is_sample(delivery):
+        return handlers.sample(delivery.endpoint)
+    if handlers.compose:
+        return handlers.compose(delivery)
+    if delivery.file is None:
+        raise LookupError(f"Route {delivery.endpoint.route} has nothing to compose a message with.")
+    return Message(name=delivery.name, content=read_file(delivery.file))
+
+
+def _record_failure(delivery: Delivery, error: ChannelError) -> None:
+    waits = route_named(delivery.endpoint.route).retry_after
+    failed: dict[str, Any] = {"by": SYSTEM, "note": error.reason, "failures": delivery.failures + 1}
+    if isinstance(error, UncertainError) and not delivery.repeatable:
+        delivery.move_to(DeliveryState.UNCONFIRMED, **failed)
+    elif delivery.failures >= len(waits) or _is_sample(delivery):
+        delivery.move_to(DeliveryState.FAILED, **failed)
+    else:
+        wait = waits[delivery.failures]
+        delivery.move_to(DeliveryState.PENDING, due_at=timezone.now() + wait, **failed)
+        if wait <= _LONGEST_TIMER:  # The sweep alone would be a few seconds late.
+            send_due.enqueue_in(wait, delivery.endpoint_id)

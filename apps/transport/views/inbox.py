@@ -1,0 +1,113 @@
+from typing import Any, ClassVar
+
+from django import forms
+from django.contrib import messages
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from apps.files.problems import Problem
+from apps.pages import cells
+from apps.pages.access import Action
+from apps.pages.columns import Column
+from apps.pages.details import DetailPage, Notice
+from apps.pages.editing import ActionView, FormPage
+from apps.pages.lists import ListPage
+from apps.tenancy.roles import Permission
+from apps.transport import inbox
+from apps.transport.downloads import DownloadView
+from apps.transport.filters import IncomingFileFilters
+from apps.transport.forms import UploadForm
+from apps.transport.models import IncomingFile, IncomingState
+from apps.transport.routes import Route
+
+SOURCE = Column(_("Source"), "get_route_display")
+RECEIVED = Column(_("Received"), "created_at")
+STATE = Column(
+    _("State"),
+    "state",
+    cells.badge(
+        IncomingState,
+        good=[IncomingState.APPLIED],
+        busy=[IncomingState.RECEIVED],
+        bad=[IncomingState.REJECTED],
+    ),
+)
+
+
+class UploadPage(FormPage):
+    """Hands a file to a route's service. The form's other fields become the file's `options`."""
+
+    route: ClassVar[Route]
+    form_class: ClassVar[type[forms.BaseForm]] = UploadForm
+    submit_label = _("Upload")
+
+    def perform(self, data: dict[str, Any]) -> IncomingFile:
+        file = data.pop("file")
+        incoming, is_new = inbox.receive(
+            route=self.route, name=file.name, content=file, options=data, by=self.actor
+        )
+        if not is_new and incoming.state == IncomingState.APPLIED:
+            messages.info(self.request, _("This file was applied before. Nothing has changed."))
+        return incoming
+
+
+class IncomingFileList(ListPage[IncomingFile]):
+    permission = Permission.INBOX_VIEW
+    title = _("Incoming files")
+    empty = _("Every file that is uploaded or collected is listed here.")
+    queryset = IncomingFile.objects.select_related("file").defer("problems")
+    filters = IncomingFileFilters
+    columns = [
+        Column(_("File"), "file", cells.code, opens=True),
+        SOURCE,
+        STATE,
+        Column(_("Result"), "summary"),
+        RECEIVED,
+    ]
+
+
+class IncomingFileDetail(DetailPage[IncomingFile]):
+    permission = Permission.INBOX_VIEW
+    queryset = IncomingFile.objects.select_related("file")
+    list_url_name = "transport:incoming-files"
+    status = STATE
+    facts = [
+        SOURCE,
+        RECEIVED,
+        Column(_("Size in bytes"), "file.size", cells.number),
+        Column("SHA-256", "file.sha256", cells.code),
+    ]
+
+    def actions(self) -> list[Action]:
+        args = [self.object.pk]
+        actions = [Action(_("Download"), reverse("transport:incoming-content", args=args))]
+        if self.object.state == IncomingState.REJECTED:
+            url = reverse("transport:read-again", args=args)
+            actions.append(Action(_("Read again"), url, post=True))
+        return actions
+
+    def notices(self) -> list[Notice]:
+        if self.object.state == IncomingState.RECEIVED:
+            return []
+        applied = self.object.state == IncomingState.APPLIED
+        return [Notice("good" if applied else "bad", self.object.summary)]
+
+    def problems(self) -> list[Problem]:
+        return list(self.object.problems)
+
+    def progress(self) -> str:
+        return self.object.state if self.object.state == IncomingState.RECEIVED else ""
+
+
+class IncomingContent(DownloadView[IncomingFile]):
+    permission = Permission.INBOX_VIEW
+    queryset = IncomingFile.objects.all()
+
+
+class ReadAgain(ActionView[IncomingFile]):
+    permission = Permission.INBOX_VIEW
+    further_permission = Permission.OUTBOX_OPERATE
+    queryset = IncomingFile.objects.all()
+
+    def perform(self) -> None:
+        inbox.read_again(incoming=self.object, by=self.actor)

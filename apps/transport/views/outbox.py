@@ -1,0 +1,145 @@
+from typing import Any
+
+from django.db.models import Model
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from apps.pages import cells
+from apps.pages.access import Action
+from apps.pages.columns import Column, Table
+from apps.pages.details import DetailPage, Notice
+from apps.pages.editing import ObjectFormPage
+from apps.pages.forms import ReasonForm
+from apps.pages.lists import ListPage
+from apps.taiwan.language import Phrase
+from apps.tenancy.roles import Permission
+from apps.transport import outbox
+from apps.transport.downloads import DownloadView
+from apps.transport.filters import DeliveryFilters
+from apps.transport.models import Delivery, DeliveryState, Endpoint
+from apps.transport.routes import Protocol, handlers_of
+from apps.transport.selectors import deliveries_of
+
+NAME = Column(_("Name"), "name", cells.code, opens=True)
+PURPOSE = Column(_("Purpose"), "endpoint", cells.link)
+MERCHANT = Column(_("Merchant"), "merchant")
+CREATED = Column(_("Created"), "created_at")
+DELIVERED = Column(_("Delivered"), "delivered_at")
+STATE = Column(
+    _("State"),
+    "state",
+    cells.badge(
+        DeliveryState,
+        good=[DeliveryState.DELIVERED],
+        busy=[DeliveryState.PENDING, DeliveryState.SENDING],
+        warn=[DeliveryState.UNCONFIRMED],
+        bad=[DeliveryState.FAILED],
+    ),
+)
+_ADVICE = {
+    DeliveryState.UNCONFIRMED: Notice(
+        "warn",
+        _(
+            "It may have arrived, and sending it twice would do harm. Ask the counterparty, then "
+            "mark it as delivered or send it again."
+        ),
+    ),
+    DeliveryState.FAILED: Notice(
+        "bad", _("Every attempt failed. Mend the cause shown in the history, then send it again.")
+    ),
+}
+
+
+def delivery_table(subject: Model) -> Table:
+    """The deliveries of a service's object, for its page."""
+    return Table(_("Deliveries"), [NAME, PURPOSE, STATE, DELIVERED], deliveries_of(subject))
+
+
+class DeliveryList(ListPage[Delivery]):
+    permission = Permission.OUTBOX_VIEW
+    title = _("Deliveries")
+    empty = _("Every file, mail and call that the portal sends is listed here.")
+    queryset = Delivery.objects.select_related("endpoint", "merchant")
+    filters = DeliveryFilters
+    columns = [NAME, PURPOSE, MERCHANT, STATE, CREATED, DELIVERED]
+
+    def actions(self) -> list[Action]:
+        """A merchant has no endpoint pages, so their test buttons are here."""
+        own = Endpoint.objects.order_by("route") if self.actor.merchant_id else []
+        return [
+            Action(
+                _("Test: %(purpose)s") % {"purpose": endpoint},
+                reverse("transport:send-sample", args=[endpoint.pk]),
+                post=True,
+            )
+            for endpoint in own
+            if handlers_of(endpoint.route).sample
+        ]
+
+
+class DeliveryDetail(DetailPage[Delivery]):
+    permission = Permission.OUTBOX_VIEW
+    queryset = Delivery.objects.select_related("endpoint", "merchant", "file")
+    list_url_name = "transport:deliveries"
+    status = STATE
+    facts = [
+        PURPOSE,
+        MERCHANT,
+        Column(_("Subject"), "subject", cells.link),
+        CREATED,
+        Column(_("Next attempt"), lambda d: d.due_at if d.state == DeliveryState.PENDING else None),
+        DELIVERED,
+        Column("SHA-256", "file.sha256", cells.code),
+    ]
+
+    def actions(self) -> list[Action]:
+        delivery = self.object
+        offers = [
+            (delivery.file_id, _("Download"), "transport:delivery-file"),
+            (outbox.may_confirm(delivery), _("Mark as delivered"), "transport:confirm"),
+            (outbox.may_send_again(delivery), _("Send again"), "transport:send-again"),
+        ]
+        return [Action(label, reverse(to, args=[delivery.pk])) for on, label, to in offers if on]
+
+    def notices(self) -> list[Notice]:
+        delivery = self.object
+        if delivery.state != DeliveryState.PENDING:
+            return [notice for state, notice in _ADVICE.items() if state == delivery.state]
+        if delivery.endpoint.protocol == Protocol.BY_HAND:
+            return [Notice("warn", _("Download the file, send it, then mark it as delivered."))]
+        if not delivery.endpoint.is_active:
+            return [Notice("warn", _("Deliveries wait while an endpoint is inactive."))]
+        return []
+
+    def progress(self) -> str:
+        moving = self.object.state in (DeliveryState.PENDING, DeliveryState.SENDING)
+        return f"{self.object.state}-{self.object.failures}" if moving else ""
+
+
+class DeliveryFile(DownloadView[Delivery]):
+    permission = Permission.OUTBOX_VIEW
+    queryset = Delivery.objects.all()
+
+
+class SendAgain(ObjectFormPage[Delivery]):
+    permission = Permission.OUTBOX_OPERATE
+    title = submit_label = _("Send again")
+    queryset = Delivery.objects.all()
+    form_class = ReasonForm
+
+    def perform(self, data: dict[str, Any]) -> Delivery:
+        outbox.send_again(delivery=self.object, **data, by=self.actor)
+        return self.object
+
+
+class ConfirmDelivery(ObjectFormPage[Delivery]):
+    permission = Permission.OUTBOX_OPERATE
+    title = submit_label = _("Mark as delivered")
+    intro = _("Say how it was sent, or who confirmed it. The portal will not send it.")
+    queryset = Delivery.objects.all()
+    form_class = ReasonForm
+
+    def perform(self, data: dict[str, Any]) -> Delivery:
+        evidence = Phrase.verbatim(data["reason"])
+        outbox.confirm(delivery=self.object, evidence=evidence, by=self.actor)
+        return self.object

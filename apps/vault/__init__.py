@@ -1,0 +1,1 @@
+"""Encryption at rest, with keys that can be rotated."""

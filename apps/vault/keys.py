@@ -1,0 +1,46 @@
+"""The key ring. The first key encrypts; any key decrypts what carries its id."""
+
+import hashlib
+import hmac
+from dataclasses import dataclass, field
+from functools import cache
+
+from django.conf import settings
+
+KEY_ID_SIZE = 4
+
+
+class DecryptionError(Exception):
+    """The data is damaged, or its key is not on the ring."""
+
+
+@dataclass(frozen=True)
+class Key:
+    id: bytes
+    for_values: bytes = field(repr=False)
+    for_files: bytes = field(repr=False)
+
+
+def current_key() -> Key:
+    return _derive(settings.ENCRYPTION_KEYS[0])
+
+
+def key_with_id(key_id: bytes) -> Key:
+    for secret in settings.ENCRYPTION_KEYS:
+        if (key := _derive(secret)).id == key_id:
+            return key
+    raise DecryptionError(f"Key {key_id.hex()} is not in JINQIAO_ENCRYPTION_KEYS.")
+
+
+def keyed_hash(*parts: object) -> str:
+    """A digest to look a secret value up by. Without the key it cannot be tried against guesses."""
+    message = "\x1f".join(map(str, parts)).encode()
+    return hmac.new(settings.LOOKUP_KEY.encode(), message, hashlib.sha256).hexdigest()
+
+
+@cache
+def _derive(secret: str) -> Key:
+    def subkey(purpose: bytes) -> bytes:
+        return hmac.digest(secret.encode(), purpose, "sha256")
+
+    return Key(subkey(b"id")[:KEY_ID_SIZE], subkey(b"values"), subkey(b"files"))

@@ -1,0 +1,106 @@
+"""The command line: `./run ARGS` in a checkout, `jinqiao ARGS` from an installed package.
+
+Each command imports what it needs, so that `inspect` starts without Django.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from portal.local.errors import StartupError
+from portal.paths import IS_INSTALLED, ROOT
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help")):
+        arguments.insert(0, "demo")
+    try:
+        if arguments[0] in _PASS_THROUGH:
+            return _PASS_THROUGH[arguments[0]](arguments[1:])
+        options = _parser().parse_args(arguments)
+        status: int = options.run(options)
+    except StartupError as error:
+        print(f"jinqiao: {error}", file=sys.stderr)
+        return 1
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("jinqiao", description="Jinqiao (金橋), a bank's back office.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    demo = commands.add_parser("demo", help="run with the sandbox and demo data (the default)")
+    demo.set_defaults(run=_launch, mode="demo", host="127.0.0.1")
+    serve = commands.add_parser("serve", help="run with production settings")
+    serve.set_defaults(run=_launch, mode="production")
+    serve.add_argument("--host", default="127.0.0.1", help="address to listen on")
+    for command in (demo, serve):
+        command.add_argument("--port", type=_port, default=8000)
+        command.add_argument("--data", type=Path, metavar="DIR", help="where data is kept")
+
+    inspect = commands.add_parser("inspect", help="recognise, check and explain files")
+    inspect.set_defaults(run=_inspect)
+    inspect.add_argument("--json", action="store_true", help="one line per file, unmasked")
+    inspect.add_argument("files", nargs="+", metavar="FILE")
+
+    commands.add_parser("secrets", help="print new secrets for serve").set_defaults(run=_secrets)
+    commands.add_parser("manage", help="run a Django management command")
+    commands.add_parser("test", help="run the test suite; takes pytest's arguments")
+    commands.add_parser("bench", help="run the benchmarks, each beside its baseline")
+    return parser
+
+
+def _port(text: str) -> int:
+    if not (text.isdecimal() and 0 < int(text) < 65536):
+        raise argparse.ArgumentTypeError("a port is a number from 1 to 65535")
+    return int(text)
+
+
+def _launch(options: argparse.Namespace) -> int:
+    from portal.local.launch import launch
+
+    return launch(options.mode, host=options.host, port=options.port, data=options.data)
+
+
+def _inspect(options: argparse.Namespace) -> int:
+    from portal.inspection import inspect_files
+
+    return 0 if inspect_files(options.files, as_json=options.json) else 1
+
+
+def _secrets(options: argparse.Namespace) -> int:
+    from portal.local.environment import new_secrets
+
+    print(*(f"{name}={secret}" for name, secret in new_secrets().items()), sep="\n")
+    return 0
+
+
+def _manage(arguments: list[str]) -> int:
+    from django.core.management import execute_from_command_line
+
+    from portal.local import environment
+
+    with environment.database(environment.configure(environment.present_mode())):
+        execute_from_command_line(["manage.py", *arguments])
+    return 0
+
+
+def _test(arguments: list[str]) -> int:
+    return _from_checkout("pytest", *(arguments or ["--numprocesses=auto", "--maxprocesses=4"]))
+
+
+def _bench(arguments: list[str]) -> int:
+    return _from_checkout("benchmarks", *arguments)
+
+
+def _from_checkout(module: str, *arguments: str) -> int:
+    if IS_INSTALLED:
+        raise StartupError("This command needs a checkout of the source.")
+    os.chdir(ROOT)
+    os.execv(sys.executable, [sys.executable, "-m", module, *arguments])  # noqa: S606
+
+
+_PASS_THROUGH = {"manage": _manage, "test": _test, "bench": _bench}
