@@ -4,20 +4,22 @@ An app with a `locale` folder has the strings of its code and of its folder unde
 All other strings are in the portal's catalogue.
 """
 
+import ast
 import io
+import re
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from pathlib import Path
 
-from babel.messages import Catalog, extract, mofile, pofile
+from babel.messages import Catalog, mofile, pofile
 from django.utils.translation.template import templatize
 
 from portal.paths import PACKAGE, ROOT
 
-_KEYWORDS = {
-    **dict.fromkeys(("_", "gettext", "gettext_lazy", "gettext_noop", "Phrase")),
-    **dict.fromkeys(("pgettext", "pgettext_lazy"), ((1, "c"), 2)),
-}
+_MARKERS = ("_", "gettext", "gettext_lazy", "gettext_noop", "Phrase")
+_LITERAL = r"""u?(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_TEMPLATE_CALL = re.compile(rf"\b(?:_|p?gettext)\({_LITERAL}(?:, {_LITERAL})?\)")
 _HEADER = (
     'msgid ""\nmsgstr ""\n"Language: zh_Hant\\n"\n"Content-Type: text/plain; charset=utf-8\\n"\n'
 )
@@ -44,13 +46,13 @@ def read(path: Path) -> dict[Key, str]:
 
 def rendered(translations: dict[Key, str]) -> tuple[bytes, bytes]:
     """The .po and .mo files, the same byte for byte whenever they are made."""
-    catalogue = Catalog(fuzzy=False)
+    catalogue = Catalog("zh_Hant", fuzzy=False)
     for (text, context), translation in sorted(translations.items()):
         catalogue.add(text, translation, context=context or None).flags.clear()
     source, compiled = io.BytesIO(), io.BytesIO()
     pofile.write_po(source, catalogue, width=0, omit_header=True)
     po = f"{_HEADER}\n".encode() + source.getvalue().rstrip() + b"\n"
-    catalogue.creation_date = catalogue.revision_date = "2026-01-01 00:00+0000"
+    catalogue.creation_date = catalogue.revision_date = datetime(2026, 1, 1, tzinfo=UTC)
     mofile.write_mo(compiled, catalogue)
     return po, compiled.getvalue()
 
@@ -66,8 +68,13 @@ def _catalogue_for(source: Path) -> Path:
 def _strings_in(source: Path) -> Iterator[Key]:
     code = source.read_text(encoding="utf-8")
     if source.suffix != ".py":
-        code = "\n".join(line.strip() for line in templatize(code).splitlines())
-    for _line, text, _comments, context in extract.extract(
-        "python", io.BytesIO(code.encode()), _KEYWORDS
-    ):
-        yield str(text), context or ""
+        code = "\n".join(_TEMPLATE_CALL.findall(templatize(code)))
+    for call in ast.walk(ast.parse(code)):
+        match call:
+            case ast.Call(ast.Name(name), [ast.Constant(str(text)), *_]) if name in _MARKERS:
+                yield text, ""
+            case ast.Call(
+                ast.Name("pgettext" | "pgettext_lazy"),
+                [ast.Constant(str(context)), ast.Constant(str(text))],
+            ):
+                yield text, context

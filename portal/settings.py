@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
-from psycopg.conninfo import make_conninfo
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from portal.paths import ASSETS
 
@@ -190,8 +190,17 @@ SPECTACULAR_SETTINGS = {
 
 # Data
 
-_database: dict[str, Any] = env.db_url("DATABASE_URL", engine="apps.tenancy.backend")
-DATABASES = {"default": {**_database, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
+# Parsed by libpq, so that the queue and Django read the URL alike.
+_database = conninfo_to_dict(env.str("DATABASE_URL"))
+DATABASES = {
+    "default": {
+        "ENGINE": "apps.tenancy.backend",
+        "NAME": _database.get("dbname"),
+        "OPTIONS": _database,
+        "CONN_MAX_AGE": 600,
+        "CONN_HEALTH_CHECKS": True,
+    }
+}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 CACHES = {
     "default": {
@@ -218,7 +227,7 @@ CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"visibility_timeout": 600}
 if CELERY_BROKER_URL == "pgmq://":
     CELERY_BROKER_TRANSPORT_OPTIONS |= {
         # As key=value pairs: given a URL, the transport drops a socket's folder and sslmode.
-        "conn_string": make_conninfo(env.str("DATABASE_URL")),
+        "conn_string": make_conninfo("", **_database),
         "init_extension": False,
         "wait_time_seconds": 1,
         "polling_interval": 0.05,
@@ -243,10 +252,12 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"line": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
+    "filters": {"not_health": {"()": "portal.logs.NotHealthCheck"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "line"}},
     "root": {"handlers": ["stderr"], "level": env.str("JINQIAO_LOG_LEVEL", "WARNING")},
     "loggers": {
-        "django.request": {"level": "ERROR"},
+        "django.request": {"level": "ERROR", "filters": ["not_health"]},
+        "kombu.connection": {"level": "ERROR"},  # It warns that pgmq:// names no host.
         # These log addresses, and the e-invoice platform takes secrets in its query strings.
         "httpx": {"level": "WARNING"},
         "httpcore": {"level": "WARNING"},

@@ -21,7 +21,7 @@ hypothesis.settings.load_profile("seeded")
 def django_db_setup(django_db_blocker, tmp_path_factory):
     cluster = Cluster(tmp_path_factory.mktemp("database"), durable=False)
     with cluster.in_use():
-        connection.settings_dict["HOST"] = str(cluster.runtime)
+        connection.settings_dict["OPTIONS"]["host"] = str(cluster.runtime)
         with django_db_blocker.unblock():
             call_command("preparedatabase")
         yield

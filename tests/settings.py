@@ -12,7 +12,7 @@ os.environ.update(
     JINQIAO_ENCRYPTION_KEYS="encryption key for tests",
     JINQIAO_LOOKUP_KEY="lookup key for tests",
     # A socket that does not exist, until the database fixture names the temporary one.
-    DATABASE_URL="postgresql://jinqiao@%2Fnonexistent/jinqiao",
+    DATABASE_URL="postgresql://jinqiao@%2Fnonexistent:5432/jinqiao",
     CELERY_BROKER_URL="memory://",
 )
 

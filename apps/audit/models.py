@@ -5,6 +5,7 @@ from django.contrib.contenttypes.fields import GenericForeignKey
 from django.contrib.contenttypes.models import ContentType
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from apps.tenancy.actors import ActorKind
 from apps.tenancy.base_models import BankOrMerchantOwned
@@ -35,7 +36,7 @@ class HasSubject(models.Model):
 
 
 class Verb(models.TextChoices):
-    CREATED = "created", _("Created")
+    CREATED = "created", pgettext_lazy("event", "Created")
     CHANGED = "changed", _("Changed")
     MOVED = "moved", _("Changed state")
     NOTED = "noted", _("Noted")

@@ -29,7 +29,8 @@ class Workflow(models.Model):
     @transaction.atomic(savepoint=False)
     def _save_move(self, state: str, by: Actor, note: Phrase | None, values: Any) -> bool:
         # Matching on the old state makes the slower of two simultaneous moves fail.
-        unmoved = type(self)._default_manager.filter(pk=self.pk, state=self.state)
+        rows: Any = type(self)._default_manager
+        unmoved = rows.filter(pk=self.pk, state=self.state)
         if not unmoved.update(state=state, **values):
             return False
         event = event_for(self, Verb.MOVED, by=by, note=note)

@@ -5,4 +5,4 @@ from apps.pages.filters import Filters
 
 
 class CustomerFilters(Filters):
-    name = CharFilter(lookup_expr="icontains", label=_("Name"))
+    name = CharFilter(lookup_expr="icontains", label=_("Customer name"))

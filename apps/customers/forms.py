@@ -5,7 +5,7 @@ from apps.pages.forms import PersonalField
 
 
 class NameForm(forms.Form):
-    name = forms.CharField(label=_("Name"), max_length=100)
+    name = forms.CharField(label=_("Customer name"), max_length=100)
 
 
 class IdNumberForm(forms.Form):

@@ -9,7 +9,7 @@ from apps.vault.fields import EncryptedTextField
 
 
 class Customer(BankOwned):
-    name = models.CharField(_("Name"), max_length=100)
+    name = models.CharField(_("Customer name"), max_length=100)
     id_number = EncryptedTextField(_("ID or business number"), max_length=10)
     id_hash = models.CharField(max_length=64, editable=False)
 

@@ -30,7 +30,7 @@ class CustomerList(ListPage[Customer]):
     empty = _("Customers appear here as soon as any service deals with them.")
     queryset = Customer.objects.all()
     filters = CustomerFilters
-    columns = [Column(_("Name"), "name", opens=True), ID_NUMBER, CREATED]
+    columns = [Column(_("Customer name"), "name", opens=True), ID_NUMBER, CREATED]
 
     def actions(self) -> list[Action]:
         return [
@@ -43,7 +43,7 @@ class CustomerDetail(DetailPage[Customer]):
     permission = Permission.CUSTOMERS_VIEW
     queryset = Customer.objects.all()
     list_url_name = "customers:customers"
-    facts = [Column(_("Name"), "name"), ID_NUMBER, CREATED]
+    facts = [Column(_("Customer name"), "name"), ID_NUMBER, CREATED]
 
     def actions(self) -> list[Action]:
         return [Action(_("Edit"), reverse("customers:rename", args=[self.object.pk]))]

@@ -1,5 +1,7 @@
 """Drawing QR codes and Code 39 barcodes."""
 
+from typing import Any
+
 import zxingcpp
 from PIL import Image
 
@@ -14,6 +16,6 @@ def code_39(text: str) -> Image.Image:
 
 
 def _draw(text: str, kind: zxingcpp.BarcodeFormat) -> Image.Image:
-    pixels = zxingcpp.create_barcode(text, kind).to_image(scale=8)
+    pixels: Any = zxingcpp.create_barcode(text, kind).to_image(scale=8)
     height, width = pixels.shape
     return Image.frombytes("L", (width, height), bytes(pixels))

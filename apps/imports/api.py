@@ -74,7 +74,8 @@ class ImportViewSet(mixins.RetrieveModelMixin, ApiViewSet[Job]):
     @action(detail=True, ordering=("line",))
     def rows(self, request: Request, pk: str) -> Response:
         """Each row with its problems, or with the id of what it made."""
-        page = self.paginate_queryset(self.get_object().rows.all())  # type: ignore[arg-type]
+        rows: Any = self.get_object().rows.all()
+        page: Any = self.paginate_queryset(rows)
         return self.get_paginated_response(ImportRowSerializer(page, many=True).data)
 
     @extend_schema(request=None, responses={202: ImportJobSerializer})

@@ -29,6 +29,8 @@ def start_import(
     by.require(importer.permission)
     if importer.for_merchant and merchant is None:
         raise RefusedError(Phrase("Choose the merchant that this is for."), field="merchant")
+    if by.id is None:
+        raise ValueError("An import is made in the name of a user or a key.")
     job = Job.objects.create(
         kind=importer.key,
         merchant=merchant,

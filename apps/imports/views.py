@@ -67,8 +67,8 @@ class ImportPage(FormPage):
     submit_label = _("Check and preview")
     template_name = "imports/start.html"
 
-    def get_form(self, *submitted: Any) -> Any:
-        form: Any = super().get_form(*submitted)
+    def get_form(self, **submitted: Any) -> Any:
+        form: Any = super().get_form(**submitted)
         form.narrow_to(self.importer)
         return form
 

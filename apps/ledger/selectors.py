@@ -8,8 +8,8 @@ from apps.ledger.models import Account
 
 def balance_of(account: Account, *, on: date | None = None) -> int:
     """Debits less credits, up to and including a booking date."""
-    balance: int = trial_balance(on=on).values_list("balance", flat=True).get(pk=account.pk)
-    return balance
+    entries = account.entries.filter(transaction__booking_date__lte=on) if on else account.entries
+    return int(entries.aggregate(total=Sum("amount", default=0))["total"])
 
 
 def trial_balance(*, on: date | None = None) -> QuerySet[Account]:

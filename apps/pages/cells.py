@@ -47,7 +47,11 @@ def number(value: int | Decimal) -> Cell:
 
 
 def money(value: int | Decimal) -> Cell:
-    return Cell(f"{'-' if value < 0 else ''}NT${number(abs(value)).text}", "number", value=value)
+    return Cell(
+        f"{'-' if value < 0 else ''}NT${number(-value if value < 0 else value).text}",
+        "number",
+        value=value,
+    )
 
 
 def code(value: Any) -> Cell:

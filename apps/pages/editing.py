@@ -31,8 +31,8 @@ class FormPage(Page):
         """Call the service. Return where to go next, or a response."""
         raise NotImplementedError
 
-    def get_form(self, *submitted: Any) -> forms.BaseForm:
-        form = self.form_class(*submitted, initial=self.initial())
+    def get_form(self, **submitted: Any) -> forms.BaseForm:
+        form = self.form_class(initial=self.initial(), **submitted)
         for field in form.fields.values():
             if isinstance(field, MerchantField) and self.actor.merchant_id:
                 field.fix_to(self.actor.merchant_id)
@@ -42,7 +42,7 @@ class FormPage(Page):
         return self._show(self.get_form())
 
     def post(self, request: PortalRequest, **kwargs: Any) -> HttpResponse:
-        form = self.get_form(request.POST, request.FILES)
+        form = self.get_form(data=request.POST, files=request.FILES)
         if form.is_valid():
             try:
                 return _arrive(self, self.perform(form.cleaned_data))
@@ -80,12 +80,16 @@ class ActionView(ObjectPage[M]):
         except (ValidationError, UnsoundFileError) as refusal:
             for _field, message in _messages_of(refusal):
                 messages.error(request, message)
-            return redirect(self.object)
+            return _response_for(self.object)
 
 
 def _arrive(page: "FormPage | ActionView[Any]", destination: Destination) -> HttpResponse:
     if page.done:
         messages.success(page.request, str(page.done))
+    return _response_for(destination)
+
+
+def _response_for(destination: Any) -> HttpResponse:
     return destination if isinstance(destination, HttpResponse) else redirect(destination)
 
 

@@ -22,8 +22,7 @@ class ApiSchema(AutoSchema):
         if self.method != "POST":
             return []
         description = "Repeat a request with the same key to get the first answer again."
-        header = OpenApiParameter.HEADER
-        return [OpenApiParameter(idempotency.HEADER, str, header, description=description)]
+        return [OpenApiParameter(idempotency.HEADER, str, "header", description=description)]
 
     def get_operation(self, *args: Any, **kwargs: Any) -> dict[str, Any] | None:
         operation = super().get_operation(*args, **kwargs)

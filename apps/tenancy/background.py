@@ -14,7 +14,7 @@ from apps.tenancy.scope import current_bank_id, tenant_scope
 P = ParamSpec("P")
 
 # Beat reads this once the apps' `tasks` modules are imported.
-SCHEDULE: dict[str, dict[str, Any]] = {}
+SCHEDULE: dict[str, Any] = {}
 
 
 class BankTask(Generic[P]):
@@ -45,7 +45,7 @@ class BankTask(Generic[P]):
         arguments = (current_bank_id(), *args)
 
         def send() -> None:
-            self._task.apply_async(arguments, kwargs, countdown=delay.total_seconds() or None)
+            self._task.apply_async(arguments, kwargs, countdown=delay.total_seconds())
 
         transaction.on_commit(send, robust=True)
 

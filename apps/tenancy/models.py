@@ -1,5 +1,4 @@
 from datetime import time
-from typing import ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import ASCIIUsernameValidator
@@ -71,11 +70,11 @@ class User(BankOrMerchantOwned, AbstractBaseUser):
         _("Username"), max_length=64, unique=True, validators=[ASCIIUsernameValidator()]
     )
     email = models.EmailField(_("E-mail"))
-    name = models.CharField(_("Name"), max_length=100)
+    name = models.CharField(_("Full name"), max_length=100)
     role = models.CharField(_("Role"), max_length=20, choices=Role)
     is_active = models.BooleanField(_("Active"), default=True)
 
-    objects: ClassVar[BaseUserManager["User"]] = BaseUserManager()
+    objects = BaseUserManager["User"]()
 
     USERNAME_FIELD = "username"
     EMAIL_FIELD = "email"

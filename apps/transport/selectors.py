@@ -1,6 +1,6 @@
 from uuid import UUID
 
-from django.db.models import Model, QuerySet
+from django.db.models import Model, Q, QuerySet
 
 from apps.taiwan.language import Phrase
 from apps.tenancy.refusals import RefusedError
@@ -9,7 +9,7 @@ from apps.transport.routes import Route
 
 
 def find_endpoint(route: Route, *, merchant_id: UUID | None = None) -> Endpoint | None:
-    return Endpoint.objects.filter(route=route.key, merchant_id=merchant_id).first()
+    return Endpoint.objects.filter(Q(merchant_id=merchant_id), route=route.key).first()
 
 
 def endpoint_for(route: Route, *, merchant_id: UUID | None = None) -> Endpoint:

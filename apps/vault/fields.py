@@ -1,7 +1,7 @@
 """Model fields that the database sees only as ciphertext."""
 
 import json
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, overload
 
 from django.core.exceptions import FieldError
 from django.core.serializers.json import DjangoJSONEncoder
@@ -47,6 +47,14 @@ class EncryptedField(_AnyField):
 
 
 class EncryptedTextField(EncryptedField, _TextField):
+    if TYPE_CHECKING:
+
+        @overload  # type: ignore[override]
+        def __get__(self, instance: None, owner: Any) -> Any: ...
+        @overload
+        def __get__(self, instance: object, owner: Any) -> str: ...
+        def __get__(self, instance: object, owner: Any) -> Any: ...
+
     def to_bytes(self, value: str) -> bytes:
         return value.encode()
 

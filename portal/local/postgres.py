@@ -41,7 +41,7 @@ class Cluster:
 
     @property
     def url(self) -> str:
-        return f"postgresql://{_NAME}@{quote(str(self.runtime), safe='')}/{_NAME}"
+        return f"postgresql://{_NAME}@{quote(str(self.runtime), safe='')}:5432/{_NAME}"
 
     @contextmanager
     def in_use(self) -> Iterator[None]:

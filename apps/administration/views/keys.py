@@ -51,7 +51,7 @@ class KeyDetail(DetailPage[ApiKey]):
     queryset = ApiKey.objects.select_related("merchant")
     list_url_name = "administration:keys"
     status = STATE
-    facts = [PREFIX, OWNER, EXPIRES, LAST_USED, Column(_("Revoked"), "revoked_at")]
+    facts = [PREFIX, OWNER, EXPIRES, LAST_USED, Column(_("Revoked at"), "revoked_at")]
 
     def actions(self) -> list[Action]:
         url = reverse("administration:revoke-key", args=[self.object.pk])

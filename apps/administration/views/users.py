@@ -24,7 +24,7 @@ MERCHANT = Column(_("Merchant"), "merchant", cells.link)
 LAST_SIGN_IN = Column(_("Last signed in"), "last_login")
 BRIEF = [
     Column(_("Username"), "username", cells.code, opens=True),
-    Column(_("Name"), "name"),
+    Column(_("Full name"), "name"),
     ROLE,
     ACTIVE,
 ]

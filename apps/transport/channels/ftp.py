@@ -28,7 +28,7 @@ class _SessionReusingTls(ftplib.FTP_TLS):
 
 
 class FtpServer(Server):
-    errors = (*ftplib.all_errors, UnicodeError)
+    errors = (OSError, EOFError, UnicodeError, ftplib.Error)
 
     def __init__(self, client: ftplib.FTP) -> None:
         self.client = client

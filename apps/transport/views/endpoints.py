@@ -104,9 +104,9 @@ class AddEndpoint(FormPage):
         except KeyError:
             raise Http404 from None
 
-    def get_form(self, *submitted: Any) -> EndpointForm:
+    def get_form(self, **submitted: Any) -> EndpointForm:
         self.intro = self.route.label
-        form = EndpointForm(*submitted)
+        form = EndpointForm(**submitted)
         form.narrow_to(self.route)
         return form
 
@@ -121,8 +121,8 @@ class EditEndpoint(ObjectFormPage[Endpoint]):
     form_class = EndpointForm
     prefill = True
 
-    def get_form(self, *submitted: Any) -> EndpointForm:
-        form = EndpointForm(*submitted, initial=self.initial() | {"private_key": ""})
+    def get_form(self, **submitted: Any) -> EndpointForm:
+        form = EndpointForm(initial=self.initial() | {"private_key": ""}, **submitted)
         form.narrow_to(route_named(self.object.route))
         form.fields.pop("merchant", None)
         return form

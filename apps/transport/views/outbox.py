@@ -24,7 +24,7 @@ NAME = Column(_("Name"), "name", cells.code, opens=True)
 PURPOSE = Column(_("Purpose"), "endpoint", cells.link)
 MERCHANT = Column(_("Merchant"), "merchant")
 CREATED = Column(_("Created"), "created_at")
-DELIVERED = Column(_("Delivered"), "delivered_at")
+DELIVERED = Column(_("Delivered at"), "delivered_at")
 STATE = Column(
     _("State"),
     "state",

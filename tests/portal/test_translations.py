@@ -1,0 +1,39 @@
+import re
+from collections import defaultdict
+
+import pytest
+
+from portal import catalogues
+from portal.paths import ROOT
+
+NEEDED = catalogues.strings_in_source()
+each_catalogue = pytest.mark.parametrize(
+    "path", sorted(NEEDED), ids=lambda path: str(path.parents[3].relative_to(ROOT))
+)
+
+
+@each_catalogue
+def test_every_string_is_translated_and_compiled(path):
+    translations = catalogues.read(path)
+    assert set(translations) == NEEDED[path], "Run manage.py translations."
+    assert [key for key, text in translations.items() if not text] == []
+    assert path.with_suffix(".mo").read_bytes() == catalogues.rendered(translations)[1]
+
+
+@each_catalogue
+def test_translations_keep_their_placeholders(path):
+    def placeholders(text):
+        # A problem names its field in English, and by the specification's label in Chinese.
+        return set(re.findall(r"%\((\w+)\)s", text.replace("%(label)s", "%(field)s")))
+
+    for (english, _context), chinese in catalogues.read(path).items():
+        assert placeholders(chinese) == placeholders(english), english
+
+
+def test_one_english_string_has_one_translation():
+    """Django merges the catalogues, so a second meaning needs other words or a context."""
+    found = defaultdict(set)
+    for path in NEEDED:
+        for key, text in catalogues.read(path).items():
+            found[key].add(text)
+    assert {key: texts for key, texts in found.items() if len(texts) > 1} == {}
