@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
+from functools import partial
 from typing import NamedTuple
 
 from python_calamine import CalamineError, CalamineWorkbook
@@ -48,10 +49,14 @@ def _workbook_sheets(data: bytes) -> Iterator[Iterator[SheetRow]]:
 
 
 def _delimited_rows(text: str, separator: str) -> Iterator[SheetRow]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    line = 1
+    lines = list(io.StringIO(text, newline=""))
+    split = partial(csv.reader, delimiter=separator, skipinitialspace=True)
+    reader, line = split(lines), 1
     try:
         for cells in reader:
+            if reader.line_num > line or line == len(lines):
+                # A stray quotation mark would swallow the rows after it without a word.
+                list(split(lines[line - 1 : reader.line_num], strict=True))
             yield SheetRow(line, list(cells))
             line = reader.line_num + 1
     except csv.Error:

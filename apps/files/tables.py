@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from datetime import date, datetime, time
 from itertools import islice
@@ -90,12 +91,13 @@ def _find_header(data: bytes, columns: Sequence[Column]) -> tuple[SheetRow, Iter
     required = [column for column in columns if not column.optional]
     missing, nearest_line = required, None
     for rows in candidate_sheets(data):
-        for row in islice(rows, _HEADER_SEARCH_ROWS):
-            absent = [column for column in required if not _places(row, column)]
-            if not absent:
-                return row, rows
-            if len(absent) < len(missing):
-                missing, nearest_line = absent, row.line
+        with suppress(UnsoundFileError):  # Under the wrong separator, quotes do not pair up.
+            for row in islice(rows, _HEADER_SEARCH_ROWS):
+                absent = [column for column in required if not _places(row, column)]
+                if not absent:
+                    return row, rows
+                if len(absent) < len(missing):
+                    missing, nearest_line = absent, row.line
     reason = Phrase("The header row has no such column.")
     raise UnsoundFileError(
         Problem("column", reason, nearest_line, column.name, column.label) for column in missing

@@ -5,7 +5,6 @@ from tempfile import TemporaryFile
 from typing import Any, ClassVar, Generic
 
 from django.contrib import messages
-from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.http import FileResponse, Http404, HttpResponseBase
 from django.shortcuts import redirect, render
@@ -45,12 +44,12 @@ class ListPage(Page, Generic[M]):
             chosen = self.filters(request.GET, rows, request=request)
             # A filter that cannot be read must not quietly widen the list.
             rows, form = chosen.qs if chosen.is_valid() else rows.none(), chosen.form
-        if (extension := request.GET.get("export", "")) in WRITERS:
+        if (extension := request.GET.get("export", "")) in WRITERS and not (form and form.errors):
             return self._export(rows, extension)
         paging = CursorPagination()
         try:
-            page = paging.paginate_queryset(rows, Request(request), self)  # type: ignore[arg-type]
-        except (NotFound, ValidationError):
+            page = paging.paginate_queryset(rows, Request(request), self)
+        except NotFound:
             raise Http404 from None
         context = {
             "view": self,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
+from django.middleware.common import CommonMiddleware
 from django.utils import translation
 from django.utils.cache import add_never_cache_headers
 
@@ -16,6 +17,12 @@ _CONTENT_POLICY = (
     "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none';"
     " frame-ancestors 'none'"
 )
+
+
+class SlashMiddleware(CommonMiddleware):
+    def should_redirect_with_slash(self, request: HttpRequest) -> bool:
+        # A client would follow a redirected POST with a GET, and take its 200 for success.
+        return request.method in ("GET", "HEAD") and super().should_redirect_with_slash(request)
 
 
 def choose_language(get_response: GetResponse) -> GetResponse:

@@ -44,11 +44,11 @@ class Portal:
 
     def start(self):
         arguments = [self.command, "--port", str(self.port), "--data", self.data]
-        with self.log.open("ab") as log:
+        with self.log.open("wb") as log:
             self.process = subprocess.Popen(
                 [ROOT / "run", *arguments], env=self.environment, stdout=log, stderr=log
             )
-        eventually(self._is_healthy, seconds=PATIENCE_SECONDS)
+        eventually(self._has_announced_itself, seconds=PATIENCE_SECONDS)
 
     def stop(self):
         self.process.send_signal(signal.SIGINT)
@@ -64,9 +64,6 @@ class Portal:
         base_url = f"{self.url}/api/v1/"
         return httpx.Client(base_url=base_url, headers=headers, timeout=60, trust_env=False)
 
-    def _is_healthy(self):
+    def _has_announced_itself(self):
         assert self.process.poll() is None, self.log.read_text()
-        try:
-            return httpx.get(f"{self.url}/healthz", trust_env=False).status_code == 200
-        except httpx.TransportError:
-            return False
+        return "Jinqiao is running" in self.log.read_text()
