@@ -41,11 +41,13 @@ INSTALLED_APPS = [
     "apps.pages",
     "apps.approvals",
     "apps.customers",
+    "apps.desk",
     "apps.administration",
     "apps.ledger",
     "apps.transport",
     "apps.imports",
     "apps.audit",
+    "apps.operations",
     *SERVICES,
     *(SANDBOX if IS_DEMO else ()),
     "allauth",
@@ -181,8 +183,10 @@ REST_FRAMEWORK = {
     ],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "apps.rest.schema.ApiSchema",
+    "DEFAULT_THROTTLE_CLASSES": ["apps.rest.throttling.KeyThrottle"],
     "EXCEPTION_HANDLER": "apps.rest.errors.handle_exception",
 }
+API_REQUESTS_PER_MINUTE = env.int("JINQIAO_API_REQUESTS_PER_MINUTE", 12_000)
 SPECTACULAR_SETTINGS = {
     "TITLE": "Jinqiao",
     "VERSION": "1",
@@ -212,7 +216,8 @@ CACHES = {
         "BACKEND": "django.core.cache.backends.db.DatabaseCache",
         "LOCATION": "cache",
         "OPTIONS": {"MAX_ENTRIES": 1_000_000},  # Culling would forget rate limits.
-    }
+    },
+    "process": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"},
 }
 _files: dict[str, Any] = {
     "BACKEND": "apps.transport.storage.DurableFileSystemStorage",
@@ -253,6 +258,7 @@ vars().update(env.email_url("EMAIL_URL", "smtp://localhost:25"))
 EMAIL_TIMEOUT = 15
 DEFAULT_FROM_EMAIL = env.str("JINQIAO_MAIL_FROM", f"jinqiao@{ALLOWED_HOSTS[0]}")
 
+METRICS_TOKEN = env.str("JINQIAO_METRICS_TOKEN", "")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,

@@ -16,6 +16,7 @@ class Customer(BankOwned):
     class Meta:
         verbose_name = _("Customer")
         constraints = [models.UniqueConstraint(fields=["bank", "id_hash"], name="customer_id")]
+        indexes = [models.Index(fields=["bank", "name"], name="customer_by_name")]
 
     def __str__(self) -> str:
         return self.name

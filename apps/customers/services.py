@@ -5,6 +5,7 @@ from apps.audit.models import Verb
 from apps.customers.models import Customer
 from apps.customers.selectors import id_hash
 from apps.taiwan.identifiers import parse_id_number
+from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.refusals import parsed
 from apps.tenancy.scope import bank_wide
@@ -28,4 +29,7 @@ def customer_for(*, id_number: str, name: str, by: Actor) -> Customer:
 
 @transaction.atomic
 def rename_customer(*, customer: Customer, name: str, by: Actor) -> None:
-    audit.update(customer, by=by, name=name)
+    customer.name = name
+    customer.save(update_fields=["name"])
+    # Without the name itself, which the log would keep after the customer is erased.
+    audit.record(customer, Verb.CHANGED, by=by, note=Phrase("The name was changed."))

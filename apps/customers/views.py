@@ -7,19 +7,19 @@ from django.utils.translation import gettext_lazy as _
 from apps.audit.models import Event
 from apps.audit.selectors import history_of_customer
 from apps.audit.views import RevealView
-from apps.customers import forms, selectors, services
+from apps.customers import forms, services
 from apps.customers.filters import CustomerFilters
 from apps.customers.models import Customer
 from apps.pages import cells
 from apps.pages.access import Action
-from apps.pages.columns import Column
+from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage
 from apps.pages.editing import FormPage, ObjectFormPage
 from apps.pages.lists import ListPage
-from apps.taiwan.language import Phrase
-from apps.tenancy.refusals import RefusedError
+from apps.pages.menu import offered
 from apps.tenancy.roles import Permission
 
+_SHOWN = 10
 ID_NUMBER = Column(_("ID or business number"), "id_number", cells.masked, reveal="customers:reveal")
 CREATED = Column(_("Created"), "created_at")
 
@@ -34,7 +34,6 @@ class CustomerList(ListPage[Customer]):
 
     def actions(self) -> list[Action]:
         return [
-            Action(_("Find by ID number"), reverse("customers:find")),
             Action(_("Add a customer"), reverse("customers:add"), primary=True),
         ]
 
@@ -48,6 +47,13 @@ class CustomerDetail(DetailPage[Customer]):
     def actions(self) -> list[Action]:
         return [Action(_("Edit"), reverse("customers:rename", args=[self.object.pk]))]
 
+    def tables(self) -> list[Table]:
+        pk = self.object.pk
+        return [
+            Table(kept.label, kept.columns, kept.rows(pk)[:_SHOWN], f"{kept.url}?customer={pk}")
+            for kept in offered("CUSTOMER_RECORDS", self.actor)
+        ]
+
     def history(self) -> QuerySet[Event]:
         return history_of_customer(self.object.pk)
 
@@ -56,20 +62,6 @@ class RevealCustomer(RevealView):
     permission = Permission.CUSTOMERS_VIEW
     queryset = Customer.objects.all()
     fields = ("id_number",)
-
-
-class FindCustomer(FormPage):
-    """A POST, so that the number stays out of the address bar and the proxy's log."""
-
-    permission = Permission.CUSTOMERS_VIEW
-    title = _("Find by ID number")
-    form_class = forms.IdNumberForm
-    submit_label = _("Find")
-
-    def perform(self, data: dict[str, Any]) -> Customer:
-        if customer := selectors.find_customer(data["id_number"]):
-            return customer
-        raise RefusedError(Phrase("No customer has this number."), field="id_number")
 
 
 class AddCustomer(FormPage):

@@ -9,7 +9,7 @@ from apps.pages.access import Label
 from apps.pages.cells import Cell
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """`source` is a function of the row, or a dotted path; a method at its end is called.
 

@@ -1,11 +1,12 @@
-"""The list page: filters in the URL, keyset paging, and export of what is filtered."""
+"""The list page: filters and order in the URL, keyset paging, and export of what is filtered."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from tempfile import TemporaryFile
 from typing import Any, ClassVar, Generic
 
 from django.contrib import messages
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.http import FileResponse, Http404, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
@@ -19,6 +20,22 @@ from apps.pages.columns import Column
 from apps.pages.filters import Filters
 from apps.rest.paging import CursorPagination
 from apps.tenancy.middleware import PortalRequest
+from apps.vault.fields import EncryptedField
+
+
+@dataclass(frozen=True)
+class Heading:
+    column: Column
+    field: str
+    sorted_by: str
+
+    @property
+    def direction(self) -> str:
+        return {self.field: "ascending", f"-{self.field}": "descending"}.get(self.sorted_by, "")
+
+    @property
+    def next_sort(self) -> str:
+        return f"-{self.field}" if self.direction == "ascending" else self.field
 
 
 class ListPage(Page, Generic[M]):
@@ -44,6 +61,10 @@ class ListPage(Page, Generic[M]):
             chosen = self.filters(request.GET, rows, request=request)
             # A filter that cannot be read must not quietly widen the list.
             rows, form = chosen.qs if chosen.is_valid() else rows.none(), chosen.form
+        columns = self.get_columns()
+        sorts = _sorts(columns, rows.model)
+        if (sort := request.GET.get("sort", "")).removeprefix("-") in sorts.values():
+            self.ordering = (sort, "-id" if sort.startswith("-") else "id")
         if (extension := request.GET.get("export", "")) in WRITERS and not (form and form.errors):
             return self._export(rows, extension)
         paging = CursorPagination()
@@ -54,6 +75,7 @@ class ListPage(Page, Generic[M]):
         context = {
             "view": self,
             "rows": page,
+            "headings": [Heading(c, sorts.get(c, ""), self.ordering[0]) for c in columns],
             "filter_form": form,
             "is_filtered": form is not None and form.has_changed(),
             "next_url": paging.get_next_link(),
@@ -76,3 +98,16 @@ class ListPage(Page, Generic[M]):
         yield [str(column.label) for column in columns]
         for row in rows.order_by(*self.ordering).iterator(chunk_size=2000):
             yield [column.cell(row).exported for column in columns]
+
+
+def _sorts(columns: Sequence[Column], model: type[Model]) -> dict[Column, str]:
+    """A column can be sorted by if it shows a field that keyset paging can follow."""
+    fields = {
+        field.name: field.name
+        for field in model._meta.concrete_fields
+        if not (field.null or field.is_relation or isinstance(field, EncryptedField))
+    }
+    fields |= {f"get_{name}_display": name for name in fields}
+    return {
+        c: fields[c.source] for c in columns if isinstance(c.source, str) and c.source in fields
+    }

@@ -1,10 +1,11 @@
 """The menu and the home page, gathered from each app's `navigation` module."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from typing import Any
+from uuid import UUID
 
 from django.apps import apps
 from django.db.models import QuerySet, TextChoices
@@ -13,6 +14,7 @@ from django.utils.module_loading import module_has_submodule
 from django.utils.translation import gettext_lazy as _
 
 from apps.pages.access import Label, may_open
+from apps.pages.columns import Column
 from apps.tenancy.actors import Actor
 
 
@@ -60,17 +62,29 @@ class Panel(Link):
     context: Callable[[Actor], dict[str, Any]]
 
 
+@dataclass(frozen=True)
+class CustomerRecords(Link):
+    """A table on a customer's page, listed in an app's `CUSTOMER_RECORDS`.
+
+    `rows` gets the customer's id. Its list is opened with `?customer=ID` to see them all.
+    """
+
+    columns: Sequence[Column]
+    rows: Callable[[UUID], QuerySet[Any]]
+
+
 def offered(name: str, actor: Actor) -> Iterator[Any]:
-    """The `LINKS`, `TILES` or `PANELS` that this actor may open, in the order of the sections."""
-    return (entry for entry in _declared(name) if may_open(actor, entry.url))
+    """The entries of one such list that this actor may open, in the order of the sections."""
+    entries = sorted(declared("navigation", name), key=lambda e: list(Section).index(e.section))
+    return (entry for entry in entries if may_open(actor, entry.url))
 
 
 @cache
-def _declared(name: str) -> list[Link]:
-    entries = [
+def declared(module: str, name: str) -> list[Any]:
+    """What all the apps list under this name in this module."""
+    return [
         entry
         for app in apps.get_app_configs()
-        if module_has_submodule(app.module, "navigation")
-        for entry in getattr(import_module(f"{app.name}.navigation"), name, ())
+        if app.name.startswith("apps.") and module_has_submodule(app.module, module)
+        for entry in getattr(import_module(f"{app.name}.{module}"), name, ())
     ]
-    return sorted(entries, key=lambda entry: list(Section).index(entry.section))

@@ -73,11 +73,16 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> JsonResponse 
         case PermissionDenied():
             return error_response(403, "permission_denied", str(error))
         case exceptions.APIException():
-            response = error_response(error.status_code, error.default_code, str(error.detail))
-            if challenge := getattr(error, "auth_header", None):
-                response["WWW-Authenticate"] = challenge
-            return response
+            return _as_problem(error)
     return None
+
+
+def _as_problem(error: exceptions.APIException) -> JsonResponse:
+    response = error_response(error.status_code, error.default_code, str(error.detail))
+    for header, attribute in {"WWW-Authenticate": "auth_header", "Retry-After": "wait"}.items():
+        if value := getattr(error, attribute, None):
+            response[header] = value
+    return response
 
 
 def _invalid(problems: list[dict[str, Any]]) -> JsonResponse:

@@ -7,7 +7,9 @@ from wsgiref.types import WSGIApplication
 
 from django.conf import settings
 
+from apps.sandbox.drill import Traffic
 from apps.sandbox.site import Site
+from apps.sandbox.tours import Tour
 from apps.tenancy.actors import Actor
 from apps.tenancy.models import Bank, Merchant
 
@@ -29,6 +31,7 @@ class Counterparty:
 
     `connect` points a bank at the sandbox. It runs at every start, because ports may change.
     `seed` makes a bank's demo data, once. `describe` adds keys to demo.json.
+    `tour` is shown to visitors, and `traffic` is what `drill` sends through the service.
     """
 
     name: str
@@ -37,6 +40,8 @@ class Counterparty:
     connect: Callable[[Site, Cast], None] | None = None
     seed: Callable[[Site, Cast], None] | None = None
     describe: Callable[[Site, Cast], dict[str, Any]] | None = None
+    tour: Tour | None = None
+    traffic: type[Traffic] | None = None
 
 
 COUNTERPARTIES: list[Counterparty] = []

@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from datetime import timedelta
 from uuid import UUID
 
@@ -14,6 +15,13 @@ _LAST_USE_PRECISION = timedelta(minutes=1)
 
 def current_bank() -> Bank:
     return Bank.objects.get(pk=current_bank_id())
+
+
+def each_bank() -> Iterator[Bank]:
+    """Every bank, each with its scope entered while it is the current one."""
+    for bank in Bank.objects.order_by("code"):
+        with tenant_scope(bank.pk):
+            yield bank
 
 
 def business_calendar() -> BusinessCalendar:

@@ -19,7 +19,7 @@ from apps.transport.storage import decrypted
 def download(file: StoredFile | None, *, of: Model, by: Actor, shown_as: str = "") -> FileResponse:
     """Pass `shown_as`, a content type, only for a file that the portal made itself."""
     by.require(Permission.REVEAL)
-    if file is None:
+    if file is None or file.erased_at:
         raise Http404
     audit.record(of, Verb.DOWNLOADED, by=by, note=Phrase.verbatim(file.name))
     return FileResponse(

@@ -19,6 +19,8 @@ class StoredFile(BankOrMerchantOwned):
     size = models.BigIntegerField(_("Size"))
     sha256 = models.CharField("SHA-256", max_length=64)
     path = models.CharField(max_length=200)
+    name_hash = models.CharField(max_length=64, db_index=True)
+    erased_at = models.DateTimeField(null=True)
 
     class Meta:
         verbose_name = _("File")
@@ -118,7 +120,8 @@ class Delivery(BankOrMerchantOwned, HasSubject, Workflow):
                 fields=["endpoint", "state", "due_at"],
                 condition=~Q(state__in=["delivered", "cancelled"]),
                 name="delivery_open",
-            )
+            ),
+            models.Index(fields=["file"], condition=Q(file__isnull=False), name="delivery_by_file"),
         ]
 
     def __str__(self) -> str:
@@ -143,7 +146,7 @@ class IncomingFile(BankOwned, Workflow):
     }
 
     route = models.CharField(_("Source"), max_length=40, choices=route_choices)
-    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+", db_index=False)
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     identity = models.CharField(max_length=64)
     options = models.JSONField(default=dict)
     state = models.CharField(

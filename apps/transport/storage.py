@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
@@ -13,9 +14,16 @@ from uuid import UUID
 
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
+from django.db import transaction
+from django.utils import timezone
 
+from apps.taiwan.language import Phrase
+from apps.tenancy.base_models import new_id
+from apps.tenancy.refusals import ConflictError
+from apps.tenancy.scope import current_bank_id
 from apps.transport.models import StoredFile
-from apps.vault.cipher import seal_stream, unseal_stream
+from apps.vault.cipher import has_current_key, seal_stream, unseal_stream
+from apps.vault.keys import keyed_hash
 
 _IN_MEMORY_BYTES = 4 << 20
 Content = bytes | IO[bytes]
@@ -52,10 +60,7 @@ def measure(content: Content) -> tuple[str, int]:
 def store_file(name: str, content: Content, *, merchant_id: UUID | None = None) -> StoredFile:
     sha256, size = measure(content)
     stored = StoredFile(name=name, size=size, sha256=sha256, merchant_id=merchant_id)
-    with scratch_file() as sealed:
-        seal_stream(_rewound(content), sealed, context=stored.pk.bytes)
-        path = f"{stored.bank_id}/{stored.created_at:%Y%m%d}/{stored.pk}"
-        stored.path = default_storage.save(path, File(sealed))
+    stored.name_hash, stored.path = name_hash(name), _write(stored, _rewound(content))
     if (paths := _to_discard.get()) is not None:
         paths.append(stored.path)
     stored.save(force_insert=True)
@@ -77,6 +82,8 @@ def discarding_new_files() -> Iterator[None]:
 
 def decrypted(stored: StoredFile) -> IO[bytes]:
     """The whole file, checked before a byte of it is handed out. The caller closes it."""
+    if stored.erased_at:
+        raise ConflictError(Phrase("This file was erased at the end of its retention period."))
     plain = scratch_file()
     with default_storage.open(stored.path) as sealed:
         unseal_stream(sealed, plain, context=stored.pk.bytes)
@@ -87,6 +94,36 @@ def decrypted(stored: StoredFile) -> IO[bytes]:
 def read_file(stored: StoredFile) -> bytes:
     with decrypted(stored) as plain:
         return plain.read()
+
+
+def name_hash(name: str) -> str:
+    return keyed_hash("file-name", current_bank_id(), name.casefold())
+
+
+def erase_file(stored: StoredFile) -> None:
+    """Destroy the name and the content once the transaction commits. The hash stays as evidence."""
+    erased = {"name": "—", "name_hash": "", "erased_at": timezone.now()}
+    StoredFile.objects.filter(pk=stored.pk, erased_at=None).update(**erased)
+    transaction.on_commit(partial(default_storage.delete, stored.path))
+
+
+def reseal_file(stored: StoredFile) -> bool:
+    """Encrypt the file with the current key, unless it is already."""
+    with default_storage.open(stored.path) as sealed:
+        if has_current_key(sealed):
+            return False
+    with decrypted(stored) as plain:
+        path = _write(stored, plain)
+    moved = StoredFile.objects.filter(pk=stored.pk, erased_at=None).update(path=path)
+    default_storage.delete(stored.path if moved else path)
+    return True
+
+
+def _write(stored: StoredFile, plain: IO[bytes]) -> str:
+    with scratch_file() as sealed:
+        seal_stream(plain, sealed, context=stored.pk.bytes)
+        path = f"{stored.bank_id}/{stored.created_at:%Y%m%d}/{new_id()}"
+        return default_storage.save(path, File(sealed))
 
 
 def _rewound(content: Content) -> IO[bytes]:

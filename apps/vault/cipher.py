@@ -51,6 +51,10 @@ def unseal_stream(source: IO[bytes], target: IO[bytes], *, context: bytes) -> No
         raise DecryptionError("An encrypted file is damaged or cut short.") from None
 
 
+def has_current_key(source: IO[bytes]) -> bool:
+    return source.read(_HEADER_SIZE)[1:] == current_key().id
+
+
 def _key_for(header: bytes, expected_format: bytes) -> Key:
     if not header.startswith(expected_format):
         raise DecryptionError("The data is not in a known encrypted format.")

@@ -10,6 +10,9 @@ function showFieldsThatApply() {
 }
 showFieldsThatApply();
 document.addEventListener("change", showFieldsThatApply);
+document.addEventListener("change", ({ target }) => {
+  if (target.matches("[data-submit-on-change]")) target.form.requestSubmit();
+});
 document.querySelector("[aria-invalid=true]")?.focus();
 
 const DOUBLE_CLICK_MS = 3000;
@@ -34,8 +37,9 @@ document.addEventListener("click", (event) => {
 // A link's key follows it. A button's key only gives it the focus, so a slip decides nothing.
 document.addEventListener("keydown", (event) => {
   const typing = event.target.matches("input, textarea, select");
-  if (typing || event.ctrlKey || event.metaKey || event.altKey || !/^[a-z]$/i.test(event.key)) return;
+  if (typing || event.ctrlKey || event.metaKey || event.altKey || !/^[a-z/]$/i.test(event.key)) return;
   const control = document.querySelector(`[data-key="${event.key.toLowerCase()}"]`);
+  if (control) event.preventDefault();
   control?.focus();
   if (control?.matches("a")) control.click();
 });

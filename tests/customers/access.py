@@ -6,7 +6,6 @@ def rules(cast, site):
     customer = customer_for(id_number="A123456789", name="王小明", by=cast.maker)
     return [
         Rule("customers:customers", READERS),
-        Rule("customers:find", READERS),
         Rule("customers:add", MAKER),
         Rule("customers:customer", READERS, (customer,)),
         Rule("customers:rename", MAKER, (customer,)),

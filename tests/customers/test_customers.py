@@ -4,8 +4,8 @@ from apps.customers.models import Customer
 def test_one_number_is_one_customer_however_it_is_typed(maker):
     first = maker.post("/customers/add/", {"id_number": "A123456789", "name": "王小明"})
     again = maker.post("/customers/add/", {"id_number": "ａ123456789", "name": "別名"})
-    found = maker.post("/customers/find/", {"id_number": "a123456789 "})
-    assert first.url == again.url == found.url
+    assert first.url == again.url
+    assert first.url in maker.post("/desk/search/", {"text": "a123456789 "}).text
     assert [customer.name for customer in Customer.objects.all()] == ["王小明"]
 
 

@@ -108,6 +108,8 @@ def visit(client, method, url):
 
 def expected(rule, method, who, whose):
     allowed = rule.allowed if method == "get" or rule.writers is None else rule.writers
+    if "anonymous" in rule.hidden_from:
+        return {404}
     if "anonymous" in allowed:
         return {LET_IN}
     if who == "anonymous" or ("key" in who) != rule.name.startswith("api:"):

@@ -1,8 +1,12 @@
 from apps.sandbox import mailbox
-from tests.access_rules import STAFF, Rule
+from tests.access_rules import STAFF, USERS, Rule
 
 
 def rules(cast, site):
     mail = mailbox.Received(protocol="SMTP", to="a@example.com", text="", attachments={"a": b"1"})
     mailbox.keep(site, mail)
-    return [Rule("sandbox:mailbox", STAFF), Rule("sandbox:attachment", STAFF, (mail.id, "a"))]
+    return [
+        Rule("sandbox:tour", USERS),
+        Rule("sandbox:mailbox", STAFF),
+        Rule("sandbox:attachment", STAFF, (mail.id, "a")),
+    ]

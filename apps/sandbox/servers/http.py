@@ -1,4 +1,5 @@
 import threading
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from socketserver import ThreadingMixIn
@@ -9,7 +10,9 @@ from wsgiref.util import shift_path_info
 
 from apps.sandbox import mailbox
 from apps.sandbox.counterparties import COUNTERPARTIES
+from apps.sandbox.faults import Fault, strikes
 from apps.sandbox.site import HOST, Site
+from apps.transport.channels.errors import TIMEOUT_SECONDS
 
 
 class _Server(ThreadingMixIn, WSGIServer):
@@ -38,7 +41,10 @@ def _router(site: Site) -> WSGIApplication:
 
     def route(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         if application := mounted.get(shift_path_info(environ) or ""):
-            return application(environ, start_response)
+            answer = application(environ, start_response)
+            if strikes(site, Fault.LOSE_HTTP_REPLY):
+                raise ConnectionAbortedError  # The work is done, and the server just hangs up.
+            return answer
         start_response("404 Not Found", [("Content-Type", "text/plain")])
         return [b"Not found"]
 
@@ -58,6 +64,8 @@ def _receiver(site: Site) -> WSGIApplication:
         }
         text = body.decode(errors="replace")
         mailbox.keep(site, mailbox.Received(protocol="HTTP", to=path, text=text, headers=headers))
+        if strikes(site, Fault.STALL_RECEIVER):
+            time.sleep(TIMEOUT_SECONDS + 1)
         told = path.removeprefix("/status/")
         status, answer = (f"{told} As told", b"") if told.isdecimal() else ("200 OK", b"OK")
         start_response(status, [("Content-Type", "text/plain")])

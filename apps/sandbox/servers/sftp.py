@@ -3,9 +3,11 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import asyncssh
 
+from apps.sandbox.faults import Fault, strikes
 from apps.sandbox.servers import identity
 from apps.sandbox.site import HOST, Site
 
@@ -32,11 +34,23 @@ async def _listen(site: Site) -> asyncssh.SSHAcceptor:
         def validate_password(self, username: str, password: str) -> bool:
             return username in site.accounts() and password == site.password
 
-    def files(channel: asyncssh.SSHServerChannel[bytes]) -> asyncssh.SFTPServer:
-        home = site.home(channel.get_extra_info("username"))
-        return asyncssh.SFTPServer(channel, chroot=os.fsencode(home))
+    class Files(asyncssh.SFTPServer):
+        def __init__(self, channel: asyncssh.SSHServerChannel[bytes]) -> None:
+            home = site.home(channel.get_extra_info("username"))
+            super().__init__(channel, chroot=os.fsencode(home))
+
+        def write(self, file_obj: object, offset: int, data: bytes) -> Any:
+            if strikes(site, Fault.CUT_UPLOAD):
+                data = data[: len(data) // 2]
+                self.channel.get_connection().abort()
+            return super().write(file_obj, offset, data)
+
+        def rename(self, oldpath: bytes, newpath: bytes) -> None:
+            super().rename(oldpath, newpath)
+            if strikes(site, Fault.LOSE_SFTP_REPLY):
+                self.channel.get_connection().abort()
 
     keys = [identity.host_key(site)]
     return await asyncssh.listen(
-        HOST, site.port("sftp"), server_factory=Gate, server_host_keys=keys, sftp_factory=files
+        HOST, site.port("sftp"), server_factory=Gate, server_host_keys=keys, sftp_factory=Files
     )

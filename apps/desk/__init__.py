@@ -1,0 +1,1 @@
+"""What spans the services: one search box, and one place to drop any file."""

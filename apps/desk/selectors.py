@@ -1,0 +1,27 @@
+from typing import Any
+
+from apps.desk.entries import Finder, Intake
+from apps.desk.models import DroppedFile
+from apps.files.inspection import Inspection, inspect
+from apps.pages.menu import declared, offered
+from apps.taiwan.typed import narrow
+from apps.tenancy.actors import Actor
+from apps.transport.storage import read_file
+
+MOST_FOUND = 20
+
+
+def search(text: str, actor: Actor) -> list[tuple[Finder, list[Any]]]:
+    """What each service knows by this number or name, of what the actor may see."""
+    if not (text := narrow(text)):
+        return []
+    found = ((f, list(f.find(text)[:MOST_FOUND])) for f in offered("FINDERS", actor))
+    return [(finder, rows) for finder, rows in found if rows]
+
+
+def inspection_of(dropped: DroppedFile) -> Inspection:
+    return inspect(declared("formats", "FORMATS"), dropped.file.name, read_file(dropped.file))
+
+
+def intake_for(kind: str, actor: Actor) -> Intake | None:
+    return next((intake for intake in offered("INTAKES", actor) if kind in intake.kinds), None)

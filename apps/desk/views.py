@@ -1,0 +1,111 @@
+from collections import defaultdict
+from functools import cached_property
+from typing import Any
+
+from django.db.models import Model
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import get_language
+from django.utils.translation import gettext_lazy as _
+
+from apps.desk import selectors, services
+from apps.desk.forms import DropForm, SearchForm
+from apps.desk.models import DroppedFile
+from apps.files.inspection import Inspection
+from apps.files.problems import Problem
+from apps.pages import cells
+from apps.pages.access import Action, ObjectPage, Page
+from apps.pages.columns import Column, Table
+from apps.pages.editing import ActionView, FormPage
+from apps.tenancy.middleware import PortalRequest
+from apps.tenancy.roles import Permission
+
+_RECORDS_SHOWN = 50
+_PROBLEMS_SHOWN = 200
+FOUND = [
+    Column(_("Result"), lambda row: row, cells.link),
+    Column(_("State"), lambda row: getattr(row, "get_state_display", str)()),
+    Column(_("Created"), "created_at"),
+]
+
+
+class SearchPage(Page):
+    """A POST, so that an ID number stays out of the address bar and the proxy's log."""
+
+    permission = None
+    title = _("Search")
+
+    def post(self, request: PortalRequest) -> HttpResponse:
+        form = SearchForm(request.POST)
+        text = form.cleaned_data["text"] if form.is_valid() else ""
+        tables = [
+            Table(
+                finder.label, FOUND, rows, finder.url if len(rows) == selectors.MOST_FOUND else ""
+            )
+            for finder, rows in selectors.search(text, self.actor)
+        ]
+        context = {"view": self, "searched": text, "tables": tables}
+        return render(request, "desk/search.html", context)
+
+    get = post
+
+
+class DropPage(FormPage):
+    permission = Permission.INBOX_VIEW
+    further_permission = Permission.REVEAL
+    title = _("Check a file")
+    intro = _(
+        "A statement, a consent package or reply, an ACH file or an invoice export is recognised "
+        "by its content and explained. Nothing is applied until you hand it to its service."
+    )
+    form_class = DropForm
+    submit_label = _("Check")
+
+    def perform(self, data: dict[str, Any]) -> DroppedFile:
+        return services.drop_file(**data, by=self.actor)
+
+
+class OwnFile(ObjectPage[DroppedFile]):
+    permission = Permission.INBOX_VIEW
+    further_permission = Permission.REVEAL
+
+    @cached_property
+    def object(self) -> DroppedFile:
+        return get_object_or_404(DroppedFile, pk=self.kwargs["pk"], owner_id=self.actor.id)
+
+
+class DroppedFilePage(OwnFile):
+    @cached_property
+    def inspection(self) -> Inspection:
+        return selectors.inspection_of(self.object)
+
+    def actions(self) -> list[Action]:
+        actions = [Action(_("Check another file"), reverse("desk:drop"))]
+        intake = selectors.intake_for(self.inspection.kind, self.actor)
+        if intake and self.inspection.reading.ok:
+            url = reverse("desk:hand-over", args=[self.object.pk]) if intake.take else intake.url
+            actions.append(Action(intake.label, url, post=bool(intake.take), primary=True))
+        return actions
+
+    def get(self, request: PortalRequest, **kwargs: Any) -> HttpResponse:
+        self.title, reading = str(self.object), self.inspection.reading
+        by_line: dict[int, list[Problem]] = defaultdict(list)
+        for problem in reading.problems[:_PROBLEMS_SHOWN]:
+            by_line[problem.line or 0].append(problem)
+        in_chinese = get_language() != "en"
+        context = {
+            "view": self,
+            "inspection": self.inspection,
+            "lines": sorted(by_line.items()),
+            "records": [
+                self.inspection.explain(record, in_chinese=in_chinese)
+                for record in reading.records[:_RECORDS_SHOWN]
+            ],
+        }
+        return render(request, "desk/dropped.html", context)
+
+
+class HandOver(OwnFile, ActionView[DroppedFile]):
+    def perform(self) -> Model | str:
+        return services.hand_over(dropped=self.object, by=self.actor)

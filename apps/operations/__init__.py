@@ -1,0 +1,1 @@
+"""What an operator runs: verification, retention, key rotation and metrics."""

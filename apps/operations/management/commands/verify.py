@@ -1,0 +1,27 @@
+from itertools import islice
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+
+from apps.operations.verification import CHECKS
+from apps.tenancy.selectors import each_bank
+
+_SHOWN = 20
+
+
+class Command(BaseCommand):
+    help = "Checks a live database and its files, and fails if anything is wrong."
+    requires_system_checks = []
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        failed = 0
+        for bank in each_bank():
+            for check in CHECKS:
+                faults = list(islice(check(), _SHOWN + 1))
+                claim = check.__name__.replace("_", " ")
+                self.stdout.write(f"{'FAIL' if faults else 'ok  '} {bank.code} {claim}")
+                for fault in faults[:_SHOWN] + ["and more"] * (len(faults) > _SHOWN):
+                    self.stdout.write(f"       {fault}")
+                failed += bool(faults)
+        if failed:
+            raise CommandError(f"Checks that failed: {failed}.")

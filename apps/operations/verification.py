@@ -1,0 +1,69 @@
+"""Checks of a live database. A service registers its own in its `hooks` module."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import timedelta
+
+from django.db.models import Count, Q, Sum
+from django.utils import timezone
+
+from apps.imports.models import Job, JobState
+from apps.ledger.models import Transaction
+from apps.transport.models import Delivery, DeliveryState, IncomingFile, IncomingState, StoredFile
+from apps.transport.sending import needing_a_worker
+from apps.transport.storage import decrypted, measure
+from apps.vault.keys import DecryptionError
+
+# Far longer than any sweep takes to come round.
+STUCK_AFTER = timedelta(minutes=15)
+
+Check = Callable[[], Iterable[str]]
+CHECKS: list[Check] = []
+
+
+def register(check: Check) -> Check:
+    """A check runs in each bank's scope, while the portal works, and changes nothing.
+
+    Its name says what holds. It yields a line for each fault, with ids and no personal data.
+    """
+    CHECKS.append(check)
+    return check
+
+
+@register
+def books_balance() -> Iterator[str]:
+    sums = Transaction.objects.annotate(total=Sum("entries__amount"), legs=Count("entries"))
+    for pk, total in sums.filter(~Q(total=0) | Q(legs=0)).values_list("pk", "total"):
+        yield f"transaction {pk} sums to {total}"
+
+
+@register
+def stored_files_match_their_hashes() -> Iterator[str]:
+    for stored in StoredFile.objects.filter(erased_at=None).iterator():
+        try:
+            with decrypted(stored) as content:
+                sha256, _size = measure(content)
+        except (OSError, DecryptionError) as error:
+            yield f"file {stored.pk} cannot be read: {error}"
+        else:
+            if sha256 != stored.sha256:
+                yield f"file {stored.pk} does not match its hash"
+
+
+@register
+def nothing_is_stuck() -> Iterator[str]:
+    long_ago = timezone.now() - STUCK_AFTER
+    running = (JobState.CHECKING, JobState.IMPORTING)
+    stuck = {
+        "delivery {} is overdue": needing_a_worker().filter(due_at__lt=long_ago),
+        "delivery {} is unconfirmed and needs a person": Delivery.objects.filter(
+            state=DeliveryState.UNCONFIRMED
+        ),
+        "incoming file {} is unread": IncomingFile.objects.filter(
+            state=IncomingState.RECEIVED, created_at__lt=long_ago
+        ),
+        "import {} has not ended": Job.objects.filter(
+            state__in=running, created_at__lt=long_ago - timedelta(days=1)
+        ),
+    }
+    for fault, rows in stuck.items():
+        yield from map(fault.format, rows.values_list("pk", flat=True))
