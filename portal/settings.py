@@ -205,7 +205,7 @@ DATABASES = {
     "default": {
         "ENGINE": "apps.tenancy.backend",
         "NAME": _database.get("dbname"),
-        "OPTIONS": _database,
+        "OPTIONS": _database | {"prepare_threshold": 5},  # Django's default forbids preparing.
         "CONN_MAX_AGE": 600,
         "CONN_HEALTH_CHECKS": True,
     }

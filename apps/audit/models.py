@@ -19,7 +19,9 @@ def append_only() -> pgtrigger.Trigger:
 class HasSubject(models.Model):
     """A row about some other row, of any service."""
 
-    subject_type = models.ForeignKey(ContentType, models.PROTECT, related_name="+", db_index=False)
+    subject_type = models.ForeignKey(
+        ContentType, models.PROTECT, related_name="+", db_index=False, db_constraint=False
+    )
     subject_id = models.UUIDField(db_index=True)
     subject = GenericForeignKey("subject_type", "subject_id")
 

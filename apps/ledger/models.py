@@ -28,6 +28,7 @@ class Account(BankOwned):
     class Meta:
         verbose_name = _("Ledger account")
         constraints = [models.UniqueConstraint(fields=["bank", "code"], name="account_code")]
+        triggers = [pgtrigger.Protect(name="kept", operation=pgtrigger.Delete)]
 
     def __str__(self) -> str:
         return str(self.name)
@@ -59,8 +60,13 @@ class Transaction(BankOwned):
 class Entry(BankOwned):
     """A debit is positive and a credit negative."""
 
-    transaction = models.ForeignKey(Transaction, models.PROTECT, related_name="entries")
-    account = models.ForeignKey(Account, models.PROTECT, related_name="entries", db_index=False)
+    # The trigger below checks both references, at a fraction of a constraint's cost.
+    transaction = models.ForeignKey(
+        Transaction, models.PROTECT, related_name="entries", db_constraint=False
+    )
+    account = models.ForeignKey(
+        Account, models.PROTECT, related_name="entries", db_index=False, db_constraint=False
+    )
     amount = models.BigIntegerField(_("Amount"))
 
     class Meta:
@@ -82,6 +88,16 @@ class Entry(BankOwned):
                     THEN
                         RAISE integrity_constraint_violation
                         USING MESSAGE = 'The entries of a transaction must sum to zero.';
+                    END IF;
+                    IF EXISTS (
+                        SELECT FROM (SELECT DISTINCT transaction_id FROM added) AS used
+                        WHERE (SELECT id FROM ledger_transaction WHERE id = transaction_id) IS NULL
+                    ) OR EXISTS (
+                        SELECT FROM (SELECT DISTINCT account_id FROM added) AS used
+                        WHERE (SELECT id FROM ledger_account WHERE id = account_id) IS NULL
+                    ) THEN
+                        RAISE foreign_key_violation
+                        USING MESSAGE = 'An entry needs a transaction and an account of its bank.';
                     END IF;
                     RETURN NULL;
                 """,

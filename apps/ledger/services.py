@@ -4,9 +4,21 @@ from typing import NamedTuple
 from uuid import UUID
 
 from django.db import transaction
+from django.utils import timezone
 
 from apps.ledger.models import Account, AccountKind, Entry, Transaction
 from apps.taiwan.language import Phrase
+from apps.tenancy import sql
+
+_POST_TRANSFERS = """
+WITH transfer AS ({transfers}), posted AS (
+    INSERT INTO ledger_transaction (id, bank_id, created_at, key, booking_date, occurred_at, memo)
+    SELECT id, %(bank)s, %(now)s, key, booking_date, occurred_at, memo FROM transfer
+)
+INSERT INTO ledger_entry (id, bank_id, created_at, transaction_id, account_id, amount)
+SELECT {next_id}, %(bank)s, %(now)s, transfer.id, leg.account_id, leg.amount
+FROM transfer, LATERAL (VALUES (debit_id, amount), (credit_id, -amount)) AS leg (account_id, amount)
+"""
 
 
 class Leg(NamedTuple):
@@ -50,6 +62,15 @@ def post(
     elif sorted(posted.entries.values_list("account_id", "amount")) != sorted(legs):
         raise KeyReusedError(key)
     return posted
+
+
+def post_transfers(transfers: str, /, **params: object) -> None:
+    """Book a two-legged transaction for each row of a query. A key that is in the books raises.
+
+    Its columns are id, key, booking_date, occurred_at, memo, debit_id, credit_id and amount.
+    """
+    query = _POST_TRANSFERS.format(transfers=transfers, next_id=sql.NEXT_ID)
+    sql.execute(query, id_prefix=sql.new_id_prefix(), now=timezone.now(), **params)
 
 
 def _require_whole_dollars(legs: Sequence[Leg]) -> None:

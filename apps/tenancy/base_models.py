@@ -25,8 +25,14 @@ class BankOwned(models.Model):
     audience: ClassVar[Audience] = Audience.STAFF
 
     id = models.UUIDField(primary_key=True, default=new_id, editable=False)
+    # The policy admits only the bank in scope, so a constraint would only cost time.
     bank = models.ForeignKey(
-        "tenancy.Bank", models.PROTECT, related_name="+", editable=False, db_index=False
+        "tenancy.Bank",
+        models.PROTECT,
+        related_name="+",
+        editable=False,
+        db_index=False,
+        db_constraint=False,
     )
     created_at = models.DateTimeField(_("Created"), default=timezone.now, editable=False)
 

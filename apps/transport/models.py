@@ -101,6 +101,15 @@ class Delivery(BankOrMerchantOwned, HasSubject, Workflow):
     }
 
     endpoint = models.ForeignKey(Endpoint, models.PROTECT, related_name="deliveries")
+    # A copy of the endpoint's, which the database has checked already.
+    merchant = models.ForeignKey(
+        "tenancy.Merchant",
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        verbose_name=_("Merchant"),
+        db_constraint=False,
+    )
     name = models.CharField(_("Name"), max_length=100)
     file = models.ForeignKey(
         StoredFile, models.PROTECT, null=True, related_name="+", db_index=False

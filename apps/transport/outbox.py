@@ -1,5 +1,6 @@
 """Queueing deliveries, and what people may decide about them."""
 
+from django.contrib.contenttypes.models import ContentType
 from django.db import transaction
 from django.db.models import Model
 from django.utils import timezone
@@ -7,11 +8,26 @@ from django.utils import timezone
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.taiwan.language import Phrase
+from apps.tenancy import sql
 from apps.tenancy.actors import SYSTEM, Actor, ActorKind
 from apps.tenancy.refusals import ConflictError
 from apps.transport import sending
 from apps.transport.models import Delivery, DeliveryState, Endpoint, StoredFile
 from apps.transport.routes import handlers_of, route_named
+
+_ENQUEUE_MESSAGES = """
+WITH queued AS (
+    INSERT INTO transport_delivery (
+        id, bank_id, created_at, endpoint_id, merchant_id, subject_type_id, subject_id, name,
+        repeatable, state, failures, due_at
+    )
+    SELECT {next_id}, %(bank)s, %(now)s, endpoint_id, merchant_id, %(subject_type)s, subject_id,
+           name, true, 'pending', 0, %(now)s
+    FROM ({messages}) AS message
+    RETURNING endpoint_id
+)
+SELECT DISTINCT endpoint_id FROM queued
+"""
 
 
 @transaction.atomic(savepoint=False)
@@ -34,6 +50,22 @@ def enqueue(
     )
     sending.send_due.enqueue(endpoint.pk)
     return delivery
+
+
+def enqueue_messages(messages: str, /, *, about: type[Model], **params: object) -> None:
+    """Queue a repeatable, composed message for each row of a query.
+
+    Its columns are endpoint_id, that endpoint's merchant_id, subject_id and name.
+    """
+    endpoints = sql.execute(
+        _ENQUEUE_MESSAGES.format(messages=messages, next_id=sql.NEXT_ID),
+        id_prefix=sql.new_id_prefix(),
+        now=timezone.now(),
+        subject_type=ContentType.objects.get_for_model(about).pk,
+        **params,
+    )
+    for (endpoint_id,) in endpoints.fetchall():
+        sending.send_due.enqueue(endpoint_id)
 
 
 @transaction.atomic
