@@ -12,12 +12,24 @@ from pathlib import Path
 from portal.local.errors import StartupError
 from portal.paths import IS_INSTALLED, ROOT
 
+# Management commands that an operator needs, offered under their own names.
+_MANAGEMENT = {
+    "createbank": "create a bank and its first admin",
+    "verify": "check a live database and its files",
+    "backup": "write the database and the files into one archive",
+    "restore": "restore such an archive into an empty database",
+    "rotatekeys": "encrypt everything again with the newest key",
+    "erase": "erase personal data that has been kept long enough",
+}
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help")):
         arguments.insert(0, "demo")
     try:
+        if arguments[0] in _MANAGEMENT:
+            return _manage(arguments)
         if arguments[0] in _PASS_THROUGH:
             return _PASS_THROUGH[arguments[0]](arguments[1:])
         options = _parser().parse_args(arguments)
@@ -46,6 +58,14 @@ def _parser() -> argparse.ArgumentParser:
     inspect.add_argument("--json", action="store_true", help="one line per file, unmasked")
     inspect.add_argument("files", nargs="+", metavar="FILE")
 
+    drill = commands.add_parser("drill", help="break a demo on purpose, and count the damage")
+    drill.set_defaults(run=_drill)
+    drill.add_argument("--seed", type=int, default=1, help="chooses the traffic and the order")
+    drill.add_argument("--repeats", type=int, default=1, help="how often each fault is caused")
+    drill.add_argument("--only", nargs="+", default=[], metavar="COUNTERPARTY")
+
+    for name, purpose in _MANAGEMENT.items():
+        commands.add_parser(name, help=purpose)
     commands.add_parser("secrets", help="print new secrets for serve").set_defaults(run=_secrets)
     commands.add_parser("manage", help="run a Django management command")
     commands.add_parser("test", help="run the test suite; takes pytest's arguments")
@@ -71,6 +91,17 @@ def _inspect(options: argparse.Namespace) -> int:
     return 0 if inspect_files(options.files, as_json=options.json) else 1
 
 
+def _drill(options: argparse.Namespace) -> int:
+    from portal.drill.stage import set_up
+
+    with set_up() as stage:
+        from portal.drill.exercise import run_drill
+
+        return int(
+            not run_drill(stage, seed=options.seed, repeats=options.repeats, only=options.only)
+        )
+
+
 def _secrets(options: argparse.Namespace) -> int:
     from portal.local.environment import new_secrets
 
@@ -83,8 +114,11 @@ def _manage(arguments: list[str]) -> int:
 
     from portal.local import environment
 
-    with environment.database(environment.configure(environment.present_mode())):
-        execute_from_command_line(["manage.py", *arguments])
+    data = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    data.add_argument("--data", type=Path)
+    chosen, rest = data.parse_known_args(arguments)
+    with environment.database(environment.configure(environment.present_mode(), chosen.data)):
+        execute_from_command_line(["manage.py", *rest])
     return 0
 
 

@@ -76,6 +76,7 @@ MIDDLEWARE = [
     "portal.health.answer_health_checks",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "portal.logs.log_requests",
     "apps.pages.middleware.restrict_browser",
     "apps.pages.middleware.choose_language",
     "apps.pages.middleware.limit_request_size",
@@ -200,16 +201,19 @@ SPECTACULAR_SETTINGS = {
 # Data
 
 # Parsed by libpq, so that the queue and Django read the URL alike.
-_database = conninfo_to_dict(env.str("DATABASE_URL"))
+DATABASE_PARAMETERS = conninfo_to_dict(env.str("DATABASE_URL"))
 DATABASES = {
     "default": {
         "ENGINE": "apps.tenancy.backend",
-        "NAME": _database.get("dbname"),
-        "OPTIONS": _database | {"prepare_threshold": 5},  # Django's default forbids preparing.
+        "NAME": DATABASE_PARAMETERS.get("dbname"),
+        "OPTIONS": DATABASE_PARAMETERS
+        | {"prepare_threshold": 5},  # Django's default forbids preparing.
         "CONN_MAX_AGE": 600,
         "CONN_HEALTH_CHECKS": True,
     }
 }
+DATABASE_IS_EMBEDDED = env.bool("JINQIAO_DATABASE_IS_EMBEDDED", False)
+BACKUP_DATABASE_URL = env.str("JINQIAO_BACKUP_DATABASE_URL", "")
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 CACHES = {
     "default": {
@@ -237,7 +241,7 @@ CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"visibility_timeout": 600}
 if CELERY_BROKER_URL == "pgmq://":
     CELERY_BROKER_TRANSPORT_OPTIONS |= {
         # As key=value pairs: given a URL, the transport drops a socket's folder and sslmode.
-        "conn_string": make_conninfo("", **_database),
+        "conn_string": make_conninfo("", **DATABASE_PARAMETERS),
         "init_extension": False,
         "wait_time_seconds": 1,
         "polling_interval": 0.05,
@@ -247,7 +251,6 @@ CELERY_BEAT_SCHEDULER = "portal.scheduler.Scheduler"
 CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
-CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_TIMEZONE = TIME_ZONE
 
 POLL_SECONDS = env.int("JINQIAO_POLL_SECONDS", 3 if IS_DEMO else 60)
@@ -262,16 +265,16 @@ METRICS_TOKEN = env.str("JINQIAO_METRICS_TOKEN", "")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"line": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
+    "formatters": {"json": {"()": "portal.logs.JsonFormatter"}},
     "filters": {"not_health": {"()": "portal.logs.NotHealthCheck"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "line"}},
-    "root": {"handlers": ["stderr"], "level": env.str("JINQIAO_LOG_LEVEL", "WARNING")},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
+    # Never lower: httpx logs addresses, and the e-invoice platform takes secrets in them.
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
+        "portal": {"level": env.str("JINQIAO_LOG_LEVEL", "WARNING" if IS_DEMO else "INFO")},
+        "django": {"level": "WARNING"},
         "django.request": {"level": "ERROR", "filters": ["not_health"]},
         "kombu.connection": {"level": "ERROR"},  # It warns that pgmq:// names no host.
-        # These log addresses, and the e-invoice platform takes secrets in its query strings.
-        "httpx": {"level": "WARNING"},
-        "httpcore": {"level": "WARNING"},
         # A failed exchange is recorded on its delivery or endpoint.
         "paramiko": {"level": "CRITICAL"},
     },

@@ -84,6 +84,7 @@ class Delivery(BankOrMerchantOwned, HasSubject, Workflow):
             DeliveryState.SENDING,
             DeliveryState.DELIVERED,
             DeliveryState.CANCELLED,
+            DeliveryState.UNCONFIRMED,
         },
         DeliveryState.SENDING: {
             DeliveryState.DELIVERED,
@@ -96,6 +97,7 @@ class Delivery(BankOrMerchantOwned, HasSubject, Workflow):
             DeliveryState.PENDING,
             DeliveryState.DELIVERED,
             DeliveryState.CANCELLED,
+            DeliveryState.UNCONFIRMED,
         },
         DeliveryState.DELIVERED: {DeliveryState.PENDING},
     }

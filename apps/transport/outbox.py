@@ -109,6 +109,18 @@ def confirm(*, delivery: Delivery, evidence: Phrase, by: Actor = SYSTEM) -> None
     sending.record_arrival(delivery, by=by, note=evidence)
 
 
+@transaction.atomic
+def doubt_what_is_unsent() -> int:
+    """After a restore: what must not go twice may have gone since the backup was made."""
+    note = Phrase("This was restored from a backup, and may have been sent since.")
+    unsent = Delivery.objects.filter(
+        repeatable=False, state__in=[DeliveryState.PENDING, DeliveryState.FAILED]
+    )
+    for delivery in (deliveries := list(unsent)):
+        delivery.move_to(DeliveryState.UNCONFIRMED, by=SYSTEM, note=note)
+    return len(deliveries)
+
+
 def cancel(*, delivery: Delivery, reason: Phrase, by: Actor) -> None:
     """Stop a delivery that certainly has not arrived."""
     delivery.move_to(DeliveryState.CANCELLED, by=by, note=reason)

@@ -53,7 +53,11 @@ def database(home: Path) -> Iterator[Cluster | None]:
         return
     cluster = Cluster(home)
     with cluster.in_use():
-        os.environ["DATABASE_URL"] = cluster.url
+        os.environ.update(
+            DATABASE_URL=cluster.url,
+            JINQIAO_DATABASE_IS_EMBEDDED="true",
+            JINQIAO_BACKUP_DATABASE_URL=cluster.url_for("postgres"),
+        )
         yield cluster
 
 

@@ -38,3 +38,19 @@ def test_a_filter_that_cannot_be_read_says_so_and_shows_nothing(admin, query):
     response = admin.get(f"/audit/?{query}")
     assert "whole year first" in response.text
     assert not response.context["rows"]
+
+
+def test_a_list_sorts_by_a_column_and_pages_through_ties(admin):
+    usernames, url = [], "/settings/users/?sort=-role&limit=3"
+    while url:
+        context = admin.get(url).context
+        usernames += [user.username for user in context["rows"]]
+        url = context["next_url"]
+    assert usernames == [
+        *("gas-viewer", "school-viewer", "gas-admin", "school-admin"),
+        *("jade-maker", "jade-checker", "jade-admin", "jade-auditor"),
+    ]
+
+
+def test_a_list_cannot_be_sorted_by_what_it_does_not_show(admin):
+    assert admin.get("/settings/users/?sort=password").context["view"].ordering == ("username",)

@@ -2,7 +2,6 @@
 
 import socket
 import stat
-import subprocess
 from contextlib import suppress
 
 import httpx
@@ -11,12 +10,8 @@ import pytest
 
 from portal.local.environment import new_secrets
 from portal.paths import ROOT
-from tests.browser.portal import Portal, clean_environment, eventually
-
-
-def run(*arguments, **environment):
-    environment = clean_environment() | environment
-    return subprocess.run(arguments, env=environment, capture_output=True, text=True, check=False)
+from tests.browser.portal import Portal, eventually
+from tests.portal.commands import run
 
 
 def alive(processes):

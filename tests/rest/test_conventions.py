@@ -114,3 +114,12 @@ def test_the_schema_offers_the_idempotency_key_on_every_post(client, db):
     assert posts
     for operation in posts:
         assert "Idempotency-Key" in {parameter["name"] for parameter in operation["parameters"]}
+
+
+def test_past_its_rate_a_key_is_told_when_to_come_back(api, cast, settings, time_machine):
+    settings.API_REQUESTS_PER_MINUTE = 2
+    time_machine.move_to(timezone.now().replace(second=45, microsecond=0), tick=False)
+    responses = [api.get(URL) for _ in range(3)]
+    assert [response.status_code for response in responses] == [200, 200, 429]
+    assert responses[2]["Retry-After"] == "15"
+    assert api_client(cast).get(URL).status_code == 200
