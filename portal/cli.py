@@ -52,6 +52,8 @@ def _parser() -> argparse.ArgumentParser:
     for command in (demo, serve):
         command.add_argument("--port", type=_port, default=8000)
         command.add_argument("--data", type=Path, metavar="DIR", help="where data is kept")
+        command.add_argument("--web", type=_count, default=1, metavar="N", help="web processes")
+        command.add_argument("--workers", type=_count, default=1, metavar="N", help="workers")
 
     inspect = commands.add_parser("inspect", help="recognise, check and explain files")
     inspect.set_defaults(run=_inspect)
@@ -61,7 +63,7 @@ def _parser() -> argparse.ArgumentParser:
     drill = commands.add_parser("drill", help="break a demo on purpose, and count the damage")
     drill.set_defaults(run=_drill)
     drill.add_argument("--seed", type=int, default=1, help="chooses the traffic and the order")
-    drill.add_argument("--repeats", type=int, default=1, help="how often each fault is caused")
+    drill.add_argument("--repeats", type=_count, default=1, help="how often each fault is caused")
     drill.add_argument("--only", nargs="+", default=[], metavar="COUNTERPARTY")
 
     for name, purpose in _MANAGEMENT.items():
@@ -79,10 +81,17 @@ def _port(text: str) -> int:
     return int(text)
 
 
-def _launch(options: argparse.Namespace) -> int:
-    from portal.local.launch import launch
+def _count(text: str) -> int:
+    if not (text.isdecimal() and int(text)):
+        raise argparse.ArgumentTypeError("give a number from 1 up")
+    return int(text)
 
-    return launch(options.mode, host=options.host, port=options.port, data=options.data)
+
+def _launch(options: argparse.Namespace) -> int:
+    from portal.local.launch import Plan, launch
+
+    plan = Plan(options.mode, options.host, options.port, options.web, options.workers)
+    return launch(plan, data=options.data)
 
 
 def _inspect(options: argparse.Namespace) -> int:

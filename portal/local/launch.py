@@ -8,6 +8,7 @@ import socket
 import sys
 import time
 from contextlib import suppress
+from dataclasses import dataclass
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from types import FrameType
@@ -21,11 +22,36 @@ from portal.local.supervisor import Supervisor
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _CELERY = ("celery", "--quiet", "--app", "portal.celery")
-_WORKER = ("worker", "--pool=threads", "--concurrency=12", "--without-gossip", "--without-mingle")
+_WORKER = (
+    "worker",
+    "--pool=threads",
+    "--concurrency=12",
+    "--without-gossip",
+    "--without-mingle",
+    "--without-heartbeat",
+)
+_GRANIAN = (
+    "granian",
+    "--interface=wsgi",
+    "--blocking-threads=8",
+    "--log-level=warning",
+    "--respawn-failed-workers",
+    "--workers-kill-timeout=5",
+)
 
 
-def launch(mode: Mode, *, host: str, port: int, data: Path | None) -> int:
+@dataclass(frozen=True)
+class Plan:
+    mode: Mode
+    host: str
+    port: int
+    web_processes: int
+    workers: int
+
+
+def launch(plan: Plan, *, data: Path | None) -> int:
     """Run until a signal says stop."""
+    mode, host, port = plan.mode, plan.host, plan.port
     for number in _STOP_SIGNALS:
         signal.signal(number, _interrupt)
     if mode == "demo":
@@ -36,7 +62,7 @@ def launch(mode: Mode, *, host: str, port: int, data: Path | None) -> int:
         _require_free(host, port)
         with environment.database(home) as cluster:
             try:
-                _start(supervisor, mode, host, port)
+                _start(supervisor, plan)
                 while not _is_healthy(host, port):
                     _tend(supervisor, cluster)
                 _announce(home, mode)
@@ -63,21 +89,21 @@ def _require_free(host: str, port: int) -> None:
         raise StartupError(f"Cannot listen on port {port}: {error.strerror}.") from None
 
 
-def _start(supervisor: Supervisor, mode: Mode, host: str, port: int) -> None:
+def _start(supervisor: Supervisor, plan: Plan) -> None:
     print("Preparing the database…", file=sys.stderr)
     supervisor.run("django", "preparedatabase")
-    if mode == "demo":
+    if plan.mode == "demo":
         site = Site(supervisor.home / "sandbox")
         site.choose_ports()
         os.environ.update(site.environment())
         supervisor.run("django", "preparedemo")
         supervisor.start("sandbox", "django", "runsandbox")
     os.environ["C_FORCE_ROOT"] = "1"
-    supervisor.start("worker", *_CELERY, *_WORKER, "--without-heartbeat")
+    for number in range(1, plan.workers + 1):
+        supervisor.start(f"worker {number}", *_CELERY, *_WORKER, f"--hostname={number}@%h")
     supervisor.start("scheduler", *_CELERY, "beat")
-    web = ("--interface=wsgi", "--blocking-threads=8", "--log-level=warning", "--no-ws")
-    address = (f"--host={host}", f"--port={port}", "--workers-kill-timeout=5")
-    supervisor.start("web server", "granian", *web, *address, "portal.wsgi:application")
+    address = (f"--host={plan.host}", f"--port={plan.port}", f"--workers={plan.web_processes}")
+    supervisor.start("web server", *_GRANIAN, *address, "portal.wsgi:application")
 
 
 def _tend(supervisor: Supervisor, cluster: Cluster | None) -> None:
@@ -88,7 +114,7 @@ def _tend(supervisor: Supervisor, cluster: Cluster | None) -> None:
     except StartupError as error:
         print(error, file=sys.stderr)
     for name in supervisor.restart_the_dead():
-        print(f"The {name} stopped, and was started again.", file=sys.stderr)
+        print(f"Started again: {name}", file=sys.stderr)
 
 
 def _is_healthy(host: str, port: int) -> bool:

@@ -1,12 +1,19 @@
 import shutil
+from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.browser.external import external_stack
 from tests.browser.portal import Portal
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 WAIT_MILLISECONDS = 60_000
+
+
+def pytest_addoption(parser):
+    purpose = "run the portal on the system's PostgreSQL and Redis, and on moto's S3"
+    parser.addoption("--external-stack", action="store_true", help=purpose)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -20,13 +27,15 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session")
-def portal(tmp_path_factory):
+def portal(request, tmp_path_factory):
     portal = Portal(tmp_path_factory.mktemp("portal") / "demo data")
-    try:
+    with ExitStack() as started:
+        if request.config.getoption("--external-stack"):
+            portal.environment |= started.enter_context(external_stack())
+            portal.command = ["demo", "--web=2", "--workers=2"]
+        started.callback(portal.stop)
         portal.start()
         yield portal
-    finally:
-        portal.stop()
 
 
 @pytest.fixture

@@ -36,14 +36,14 @@ def eventually(ask, *, seconds=60):
 
 
 class Portal:
-    def __init__(self, data, *, command="demo", environment=None):
+    def __init__(self, data, *, command=("demo",), environment=None):
         self.data, self.port, self.command = data, free_port(), command
         self.url = f"http://127.0.0.1:{self.port}"
         self.log = data.with_name(f"{data.name}.log")
         self.environment = clean_environment() | (environment or {})
 
     def start(self):
-        arguments = [self.command, "--port", str(self.port), "--data", self.data]
+        arguments = [*self.command, "--port", str(self.port), "--data", self.data]
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(
                 [ROOT / "run", *arguments], env=self.environment, stdout=log, stderr=log

@@ -71,7 +71,7 @@ def test_production_settings_pass_djangos_deployment_checks(tmp_path):
 @pytest.fixture
 def served(tmp_path):
     tmp_path.chmod(0o700)
-    portal = Portal(tmp_path / "bank data", command="serve", environment=new_secrets())
+    portal = Portal(tmp_path / "bank data", command=["serve"], environment=new_secrets())
     portal.environment["JINQIAO_URL"] = portal.url
     yield portal
     if portal.process.poll() is None:
