@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from functools import partial
@@ -17,6 +18,8 @@ from apps.taiwan.language import Phrase
 Cell = str | int | float | bool | date | datetime | time | timedelta
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_UNPACKED_MEGABYTES = 256
+_MOST_CELLS = 20_000_000
 _SEPARATORS = ",\t;|"
 _SEPARATOR_HINT = re.compile(r"sep=(.)\r?\n")
 
@@ -39,13 +42,33 @@ def candidate_sheets(data: bytes) -> Iterator[Iterator[SheetRow]]:
 
 def _workbook_sheets(data: bytes) -> Iterator[Iterator[SheetRow]]:
     try:
+        _require_modest_size(data)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for name in workbook.sheet_names:
-            rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            sheet = workbook.get_sheet_by_name(name)
+            last_row, last_column = sheet.end or (0, 0)
+            if (last_row + 1) * (last_column + 1) > _MOST_CELLS:
+                raise _too_large()
+            rows = sheet.to_python(skip_empty_area=False)
             yield (SheetRow(line, list(cells)) for line, cells in enumerate(rows, start=1))
-    except CalamineError:
+    except (CalamineError, zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
+        if "limit exceeded" in str(error):
+            raise _too_large() from None
         reason = Phrase("The spreadsheet is damaged or has a password. Save it again as xlsx.")
         raise UnsoundFileError([Problem("workbook", reason)]) from None
+
+
+def _require_modest_size(data: bytes) -> None:
+    if not data.startswith(b"PK"):
+        return
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _UNPACKED_MEGABYTES << 20:
+            raise _too_large()
+
+
+def _too_large() -> UnsoundFileError:
+    reason = Phrase("The spreadsheet is too large. Delete unused rows and columns, or split it.")
+    return UnsoundFileError([Problem("size", reason)])
 
 
 def _delimited_rows(text: str, separator: str) -> Iterator[SheetRow]:

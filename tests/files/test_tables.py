@@ -75,3 +75,13 @@ def test_exported_text_is_never_a_formula():
     as_xlsx.seek(0)
     sheet = CalamineWorkbook.from_filelike(as_xlsx).get_sheet_by_index(0)
     assert sheet.to_python() == [["=1+1", -5]]
+
+
+@pytest.mark.parametrize("cells", [[(1_048_575, 16_383)], [(0, 0), (1_048_575, 16_383)]])
+def test_a_stray_cell_in_the_far_corner_is_refused_and_not_filled_up_to(cells):
+    target = io.BytesIO()
+    with xlsxwriter.Workbook(target) as book:
+        sheet = book.add_worksheet()
+        for row, column in cells:
+            sheet.write(row, column, "x")
+    assert [problem.code for problem in read_table(target.getvalue(), COLUMNS).problems] == ["size"]
