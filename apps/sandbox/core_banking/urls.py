@@ -1,4 +1,6 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from apps.sandbox.core_banking import views
 
 app_name = "core_banking"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [path("", views.PayPage.as_view(), name="pay")]

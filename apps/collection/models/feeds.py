@@ -1,0 +1,60 @@
+"""Where core banking's notices come in, and when a merchant's files go out."""
+
+from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from apps.collection.models.accounts import RealAccount
+from apps.tenancy.base_models import BankOwned, MerchantOwned
+from apps.vault.fields import EncryptedTextField
+
+
+class NoticeAddress(BankOwned):
+    """A notice has no signature, so its address holds a secret and admits only known senders."""
+
+    secret = EncryptedTextField()
+    networks = ArrayField(models.CharField(max_length=43), verbose_name=_("Allowed senders"))
+
+    class Meta:
+        verbose_name = _("Address for payment notices")
+        constraints = [models.UniqueConstraint(fields=["bank"], name="one_notice_address")]
+
+    def __str__(self) -> str:
+        return str(self._meta.verbose_name)
+
+    def get_absolute_url(self) -> str:
+        return reverse("collection:notice-address", args=[self.pk])
+
+    @property
+    def url(self) -> str:
+        path = reverse("collection:receive-notice", args=[self.bank_id, self.secret])
+        return f"{settings.PUBLIC_URL}{path}"
+
+
+class Timetable(MerchantOwned):
+    """When a real account's statement goes to whichever endpoints its merchant has."""
+
+    real_account = models.OneToOneField(RealAccount, models.PROTECT, related_name="timetable")
+    every_hours = models.PositiveSmallIntegerField(
+        _("Hours between files"),
+        choices=[(hours, str(hours)) for hours in (1, 2, 3, 4, 6, 8, 12, 24)],
+        default=2,
+        help_text=_("Counted from midnight."),
+    )
+    minute = models.PositiveSmallIntegerField(_("Minutes past the hour"), default=15)
+    next_file_at = models.DateTimeField(_("Next file"))
+    next_mail_date = models.DateField(_("Next daily e-mail"))
+
+    class Meta:
+        verbose_name = _("Timetable")
+        constraints = [
+            models.CheckConstraint(condition=models.Q(minute__lt=60), name="minute_of_an_hour")
+        ]
+
+    def __str__(self) -> str:
+        return str(self.real_account)
+
+    def get_absolute_url(self) -> str:
+        return self.real_account.get_absolute_url()

@@ -1,0 +1,217 @@
+"""The three sources of core banking's lines: statement files, notices and the API."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date, datetime
+from itertools import chain
+from typing import Any
+
+from django.db import transaction
+
+from apps.collection.formats import notices, numbers, statements
+from apps.collection.formats.notices import Notice
+from apps.collection.formats.statements import DETAIL, Statement, StatementLine
+from apps.collection.models import RealAccount, Source, StatementDay
+from apps.collection.models.accounts import CATEGORY_OF
+from apps.collection.routes import NOTICES
+from apps.collection.selectors import balances, calendar
+from apps.collection.services.booking import Item, Tally, book
+from apps.collection.services.staging import Arrival
+from apps.files.lines import Line
+from apps.files.problems import Problem, Severity, UnsoundFileError, errors_in
+from apps.taiwan.language import Phrase
+from apps.tenancy import sql
+from apps.tenancy.actors import SYSTEM
+from apps.tenancy.refusals import RefusedError
+from apps.transport import inbox
+from apps.transport.models import IncomingFile
+from apps.transport.routes import Outcome
+from apps.transport.storage import decrypted, read_file
+
+_ACCOUNT_BY_NUMBER = """
+SELECT id, number FROM collection_realaccount WHERE bank_id = %(bank)s AND number = %(number)s
+"""
+_ACCOUNT_BY_COMPANY_CODE = """
+SELECT r.id, r.number FROM collection_scheme AS s
+JOIN collection_realaccount AS r ON r.id = s.real_account_id
+WHERE s.bank_id = %(bank)s AND company_code = %(code)s
+"""
+
+
+def book_statement(incoming: IncomingFile) -> Outcome:
+    """Book a whole file, or raise and book nothing. The option `backfill` tells no merchant."""
+    with decrypted(incoming.file) as content:
+        statement = Statement(content)
+        lines = iter(statement)
+        first = next(lines, None)
+        if statement.real_account is None:
+            raise UnsoundFileError(statement.problems)
+        account = RealAccount.objects.get(pk=_real_account(statement.real_account)[0])
+        days: dict[date, StatementDay] = {}
+
+        def arrivals() -> Iterator[Arrival]:
+            for line, raw in chain([first] if first else [], lines):
+                _add_to_its_day(days, line)
+                yield Arrival(account.pk, line, raw.data)
+            if errors_in(statement.problems):
+                raise UnsoundFileError(statement.problems)
+
+        notify = not incoming.options.get("backfill")
+        tally = book(arrivals(), source=Source.STATEMENT, notify=notify)
+    _keep_days(days.values(), account, incoming)
+    warnings = [*_opening_warnings(account, *first)] if first else []
+    return _outcome(tally, [*warnings, *statement.problems])
+
+
+def receive_notice(body: bytes) -> None:
+    """Book a notice now, or else keep it in the inbox for staff. Raises if it is unreadable."""
+    reading = notices.read(body)
+    try:
+        reading.require_sound()
+        book_notice(reading.records[0])
+    except (UnsoundFileError, RefusedError):
+        if body.strip():
+            inbox.receive(route=NOTICES, name="notice.txt", content=body, by=SYSTEM)
+        reading.require_sound()
+
+
+def book_stored_notice(incoming: IncomingFile) -> Outcome:
+    reading = notices.read(read_file(incoming.file))
+    reading.require_sound()
+    return _outcome(book_notice(reading.records[0]), [])
+
+
+@transaction.atomic
+def book_notice(notice: Notice) -> Tally:
+    if notice.line:
+        arrival = Arrival(_real_account(notice.line.real_account)[0], notice.line)
+    else:
+        fields = {"amount": notice.amount, "occurred_at": notice.occurred_at}
+        arrival = _reported(virtual_account=notice.virtual_account, **fields)
+        arrival = arrival._replace(notice_serial=notice.serial)
+    return book([arrival], source=Source.NOTICE)
+
+
+@transaction.atomic
+def book_line(**report: Any) -> Item:
+    """One line from core banking's API. See `_reported` for what it may hold."""
+    return book([_reported(**report)], source=Source.API).items[0]
+
+
+@transaction.atomic
+def book_lines(reports: Sequence[Mapping[str, Any]], *, notify: bool = True) -> list[Item]:
+    """Several at once. If one is refused, none is booked."""
+    arrivals, refusals = [], {}
+    for index, report in enumerate(reports):
+        try:
+            arrivals.append(_reported(**report))
+        except RefusedError as error:
+            refusals |= {f"lines.{index}.{name}": why for name, why in error.reasons.items()}
+    if refusals:
+        raise RefusedError(refusals)
+    distinct = list(dict.fromkeys(arrivals))
+    booked = book(distinct, source=Source.API, notify=notify)
+    items = dict(zip(distinct, booked.items, strict=True))
+    return [items[arrival] for arrival in arrivals]
+
+
+def _reported(
+    *,
+    occurred_at: datetime,
+    real_account: str = "",
+    virtual_account: str = "",
+    booking_date: date | None = None,
+    balance: int | None = None,
+    channel: str = "",
+    **fields: Any,
+) -> Arrival:
+    """An arrival from named values. `fields` are further fields of a `StatementLine`."""
+    account_id, number = _real_account(real_account, virtual_account)
+    occurred_at = occurred_at.replace(microsecond=0)  # No other source could match a fraction.
+    line = StatementLine(
+        real_account=number,
+        booking_date=booking_date or calendar.booking_date_of(occurred_at),
+        occurred_at=occurred_at,
+        balance=balance or 0,
+        category=CATEGORY_OF.get(channel),
+        **fields | statements.account_fields(virtual_account),
+    )
+    try:
+        record = statements.write_line(line)
+    except UnsoundFileError as error:
+        reasons = {str(found.field): found.reason for found in error.problems}
+        raise RefusedError(reasons) from None
+    return Arrival(account_id, line, record, channel, bool(booking_date), balance is not None)
+
+
+def _real_account(number: str, virtual_account: str = "") -> tuple[Any, ...]:
+    """The id and number of the account with this number, or else with that company code."""
+    if number:
+        found = sql.execute(_ACCOUNT_BY_NUMBER, number=number).fetchone()
+        reason = Phrase("Real account %(number)s is not set up. Add it first.", number=number)
+    else:
+        code = virtual_account[: numbers.CODE_LENGTH]
+        found = sql.execute(_ACCOUNT_BY_COMPANY_CODE, code=code).fetchone()
+        reason = Phrase("No scheme has the company code %(code)s. Add it first.", code=code)
+    if found is None:
+        raise RefusedError(reason, field="real_account" if number else "virtual_account")
+    return found
+
+
+def _add_to_its_day(days: dict[date, StatementDay], line: StatementLine) -> None:
+    if (day := days.get(line.booking_date)) is None:
+        day = days[line.booking_date] = StatementDay(
+            booking_date=line.booking_date,
+            lines=0,
+            opening_balance=line.balance - line.net,
+            last_line_at=line.occurred_at,
+        )
+    day.lines += 1
+    day.closing_balance, day.last_line_at = line.balance, max(day.last_line_at, line.occurred_at)
+
+
+def _keep_days(days: Iterable[StatementDay], account: RealAccount, file: IncomingFile) -> None:
+    """A day's cumulative files may come in any order, and the fullest one counts."""
+    for day in days:
+        kept = account.statement_days.filter(booking_date=day.booking_date)
+        if all((k.last_line_at, k.lines) <= (day.last_line_at, day.lines) for k in kept):
+            kept.delete()
+            day.real_account, day.file = account, file
+            day.save()
+
+
+def _opening_warnings(account: RealAccount, first: StatementLine, raw: Line) -> Iterator[Problem]:
+    stated = first.balance - first.net
+    if first.booking_date < account.opening_date:
+        reason = Phrase(
+            "This is before the account's opening date, %(date)s. Such lines are booked, but the "
+            "opening balance is taken to include them.",
+            date=account.opening_date,
+        )
+        field, code = "booking_date", "before_opening"
+    elif stated != (held := balances.balance_before(account, first)):
+        reason = Phrase(
+            "The file opens at %(stated)s, but the books stood at %(held)s. "
+            "An earlier statement may be missing.",
+            stated=f"{stated:,}",
+            held=f"{held:,}",
+        )
+        field, code = "balance", "balance_break"
+    else:
+        return
+    yield DETAIL.problem(field, code, reason, line=raw.number, severity=Severity.WARNING)
+
+
+def _outcome(tally: Tally, warnings: list[Problem]) -> Outcome:
+    if tally.conflicts:
+        reason = Phrase(
+            "Lines that differ from what is booked: %(n)s. They were not booked; decide them "
+            "under “Conflicting lines”.",
+            n=tally.conflicts,
+        )
+        warnings = [Problem("conflict", reason, severity=Severity.WARNING), *warnings]
+    summary = Phrase(
+        "Lines booked: %(booked)s. Booked before: %(known)s.",
+        booked=tally.booked,
+        known=tally.known,
+    )
+    return Outcome(summary, warnings)

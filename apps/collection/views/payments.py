@@ -1,0 +1,187 @@
+from functools import cached_property
+from io import BytesIO
+from typing import Any
+
+from django.http import FileResponse
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from apps.audit.views import RevealView
+from apps.collection import forms, routes
+from apps.collection.filters import PaymentFilters
+from apps.collection.models import Allocation, AllocationState, Outcome, Payment
+from apps.collection.selectors.accounts import suggestions_for
+from apps.collection.selectors.calendar import current_booking_date
+from apps.collection.selectors.payments import NEWEST_FIRST, payments
+from apps.collection.services import conflicts, postings, telling
+from apps.collection.views import columns, decisions
+from apps.ledger.models import Entry
+from apps.ledger.views import ENTRY_COLUMNS
+from apps.pages import cells
+from apps.pages.access import Action
+from apps.pages.columns import Column, Table
+from apps.pages.details import DetailPage, Notice
+from apps.pages.editing import FormPage
+from apps.pages.lists import ListPage
+from apps.tenancy.roles import Permission
+from apps.transport.views.inbox import UploadPage
+from apps.transport.views.outbox import delivery_table
+
+_REVEAL = "collection:reveal-payment"
+_ADVICE: dict[str, Notice] = {
+    Outcome.UNMATCHED: Notice(
+        "warn",
+        _("No open virtual account fits this money. It waits in suspense for the bank."),
+    ),
+    Outcome.OVERPAID: Notice("warn", _("With this, more has been paid than the bill asks.")),
+    Outcome.REVERSAL: Notice("warn", _("An earlier payment was taken back, and no longer counts.")),
+    Outcome.SETTLEMENT: Notice(
+        "good", _("This is the credit for ACH debits that are on their bills already.")
+    ),
+}
+_SUGGESTION = [
+    Column(_("Virtual account"), lambda suggestion: suggestion[0], cells.link),
+    Column(_("Payer"), lambda suggestion: suggestion[0].payer_name),
+    Column(_("Outstanding"), lambda suggestion: suggestion[0].outstanding or None, cells.money),
+    Column(_("Reason"), lambda suggestion: suggestion[1]),
+]
+
+
+class PaymentList(ListPage[Payment]):
+    permission = Permission.COLLECTION_VIEW
+    title = _("Payments")
+    empty = _("Payments appear here as core banking reports them, or when a statement is uploaded.")
+    queryset = payments()
+    filters = PaymentFilters
+    ordering = NEWEST_FIRST
+    columns = [
+        columns.TIME,
+        columns.ACCOUNT_PAID,
+        Column(_("Payer"), "virtual_account.payer_name"),
+        columns.AMOUNT,
+        columns.RESULT,
+        columns.CHANNEL,
+        columns.BOOKING_DATE,
+    ]
+
+    def get_columns(self) -> list[Column]:
+        return self.columns if self.actor.merchant_id else [*self.columns, columns.MERCHANT]
+
+    def actions(self) -> list[Action]:
+        queue = reverse("collection:payments", query={"outcome": Outcome.UNMATCHED})
+        return [
+            Action(_("Unmatched money"), queue),
+            Action(_("Get a statement"), reverse("collection:statement")),
+            Action(_("Upload a statement"), reverse("collection:upload"), primary=True),
+        ]
+
+
+class PaymentDetail(DetailPage[Payment]):
+    permission = Permission.COLLECTION_VIEW
+    queryset = payments()
+    list_url_name = "collection:payments"
+    status = columns.RESULT
+    facts = [
+        columns.AMOUNT,
+        columns.ACCOUNT_PAID,
+        Column(_("Number as given"), "personal_number", cells.masked, reveal=_REVEAL),
+        Column(_("Payer"), "virtual_account.payer_name"),
+        Column(_("Transaction time"), "occurred_at"),
+        columns.BOOKING_DATE,
+        columns.CHANNEL,
+        Column(_("Statement text"), "line.summary"),
+        Column(_("Statement remark"), "remark", cells.masked, reveal=_REVEAL),
+        Column(_("Paying bank"), "payer_bank"),
+        Column(_("Paying account"), "payer_account", cells.masked, reveal=_REVEAL),
+        columns.REAL_ACCOUNT,
+        columns.MERCHANT,
+        Column(_("Sequence number"), "sequence"),
+        Column(_("Balance"), "balance", cells.money),
+        Column(_("First reported by"), "get_source_display"),
+        Column(_("On a statement"), lambda p: None if p.key else p.is_on_statement),
+        Column(_("Recorded"), "created_at"),
+    ]
+
+    @cached_property
+    def allocations(self) -> list[Allocation]:
+        """Those of this money, or the one that made this payment. A merchant sees none."""
+        made_by = Allocation.objects.filter(parts__payment=self.object)
+        return [*self.object.allocations.order_by("id"), *made_by]
+
+    def actions(self) -> list[Action]:
+        payment, actions = self.object, []
+        if conflicts.may_dispute(payment):
+            actions.append(Action(_("Void it"), reverse("collection:dispute", args=[payment.pk])))
+        is_proposed = any(each.state == AllocationState.PENDING for each in self.allocations)
+        if payment.outcome == Outcome.UNMATCHED and not is_proposed:
+            url = reverse("collection:allocate", args=[payment.pk])
+            actions.append(Action(_("Match, split or refund"), url, primary=True))
+        return actions
+
+    def notices(self) -> list[Notice]:
+        return [advice] if (advice := _ADVICE.get(self.object.outcome)) else []
+
+    def tables(self) -> list[Table]:
+        payment = self.object
+        suggested = suggestions_for(payment) if payment.outcome == Outcome.UNMATCHED else []
+        entries = Entry.objects.filter(transaction__key__in=postings.keys_of(payment))
+        return [
+            Table(_("Suggestions"), _SUGGESTION, suggested),
+            Table(_("Matches of unmatched money"), decisions.ALLOCATION, self.allocations),
+            Table(_("Conflicting lines"), decisions.CONFLICT, payment.conflicts.order_by("id")),
+            Table(
+                _("Ledger entries"),
+                [Column(_("Booking date"), "transaction.booking_date"), *ENTRY_COLUMNS],
+                entries.select_related("account", "transaction").order_by("id"),
+            ),
+            delivery_table(payment),
+        ]
+
+
+class RevealPayment(RevealView):
+    permission = Permission.COLLECTION_VIEW
+    queryset = Payment.objects.all()
+    fields = ("personal_number", "remark", "payer_account")
+
+
+class UploadStatement(UploadPage):
+    permission = Permission.COLLECTION_BOOK
+    title = _("Upload a statement")
+    intro = _("Lines that are booked already are passed over, so files may overlap or repeat.")
+    route = routes.STATEMENTS
+    form_class = forms.StatementUploadForm
+
+
+class GetStatement(FormPage):
+    permission = Permission.COLLECTION_VIEW
+    title = _("Get a statement")
+    intro = _("Every line of a real account between two booking dates.")
+    form_class = forms.StatementForm
+    submit_label = _("Get it")
+    ways = {
+        "print": (_("A PDF to print"), Permission.COLLECTION_VIEW),
+        "file": (_("A Big5 file for a reconciliation program"), Permission.REVEAL),
+        "fax": (_("A fax to the merchant"), Permission.OUTBOX_OPERATE),
+    }
+
+    def initial(self) -> dict[str, Any]:
+        today = current_booking_date()
+        return {"since": today.replace(day=1), "until": today} | super().initial()
+
+    def get_form(self, **submitted: Any) -> Any:
+        form: Any = super().get_form(**submitted)
+        form.fields["way"].choices = [
+            (way, label) for way, (label, needed) in self.ways.items() if self.actor.may(needed)
+        ]
+        return form
+
+    def perform(self, data: dict[str, Any]) -> Any:
+        match data.pop("way"):
+            case "fax":
+                return telling.fax_statement(**data, by=self.actor)
+            case "file":
+                name, content = telling.download_statement(**data, by=self.actor)
+            case _:
+                name, printed = telling.print_statement(**data)
+                content = BytesIO(printed)
+        return FileResponse(content, as_attachment=True, filename=name)
