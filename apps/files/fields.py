@@ -2,6 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import date, time
 from functools import cached_property, lru_cache
@@ -55,6 +56,14 @@ class Field(ABC):
     def value_of(self, raw: bytes) -> Any:
         """The value of bytes that are known to match `pattern`."""
         return None if self.optional and raw == self.blank else self.decode(raw)
+
+    def values_of(self, column: Sequence[bytes]) -> list[Any]:
+        """`value_of` for many records. Most columns repeat a few values, each decoded once."""
+        distinct = set(column)
+        if len(distinct) > len(column) / 2 and self.blank not in distinct:
+            return list(map(self.decode, column))
+        values = {raw: self.value_of(raw) for raw in distinct}
+        return list(map(values.__getitem__, column))
 
     def read(self, raw: bytes) -> Any:
         if not self.pattern.fullmatch(raw):

@@ -72,6 +72,8 @@ def as_plain(value: Any) -> Any:
             return f"{value:f}"
         case dict():
             return {name: as_plain(inner) for name, inner in value.items()}
+        case tuple() if hasattr(value, "_asdict"):
+            return as_plain(value._asdict())
         case list() | tuple():
             return [as_plain(inner) for inner in value]
     if dataclasses.is_dataclass(value):

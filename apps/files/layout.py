@@ -1,13 +1,15 @@
 """A fixed-width record, declared once for reading, writing, checking and locating problems."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from apps.files.fields import Constant, Field, Filler
 from apps.files.lines import Line
 from apps.files.problems import Problem, Severity, UnsoundFileError
 from apps.taiwan.language import InvalidValueError, Phrase
+
+_READ_AT_ONCE = 500
 
 
 class Layout:
@@ -45,6 +47,24 @@ class Layout:
         problems.extend(self._diagnose(line, data))
         return None
 
+    def read_all(
+        self, lines: Sequence[Line], problems: list[Problem]
+    ) -> tuple[list[Line], list[tuple[Any, ...]]]:
+        """The sound lines, and the values of each in the fields' order. Much faster than `read`."""
+        sound: list[Line] = []
+        rows: list[tuple[Any, ...]] = []
+        for start in range(0, len(lines), _READ_AT_ONCE):
+            some = lines[start : start + _READ_AT_ONCE]
+            if columns := self._columns_of(some):
+                sound += some
+                rows += zip(*columns, strict=True)
+                continue
+            for line in some:
+                if (values := self.read(line, problems)) is not None:
+                    sound.append(line)
+                    rows.append(tuple(values.values()))
+        return sound, rows
+
     def write(self, values: Mapping[str, Any], *, line: int | None = None) -> bytes:
         """Exactly `width` bytes. Nothing is cut or replaced to make a value fit."""
         pieces, problems = [], []
@@ -73,6 +93,17 @@ class Layout:
     ) -> Problem:
         """Place a broken rule at one of this layout's fields."""
         return Problem(code, reason, line, name, self.fields[name].label, severity)
+
+    def _columns_of(self, lines: Sequence[Line]) -> list[list[Any]] | None:
+        """Each field's values down these lines, or None if any line needs a closer look."""
+        matches = (self._pattern.fullmatch(line.data.ljust(self.width)) for line in lines)
+        if len(rows := [match.groups() for match in matches if match]) < len(lines):
+            return None
+        columns = zip(self.fields.values(), zip(*rows, strict=True), strict=True)
+        try:
+            return [field.values_of(column) for field, column in columns]
+        except InvalidValueError:
+            return None
 
     def _diagnose(self, line: Line, data: bytes) -> list[Problem]:
         problems = []

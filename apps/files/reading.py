@@ -12,7 +12,7 @@ Record = TypeVar("Record")
 
 @dataclass
 class Reading(Generic[Record]):
-    """The detail records that could be read, each a dataclass, and everything found wrong."""
+    """The detail records that could be read, as dataclasses or named tuples, and all problems."""
 
     records: list[Record] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)

@@ -21,8 +21,11 @@ _SHAPES = {
     IdKind.OLD_RESIDENT: re.compile(r"[A-Z][A-D][0-9]{8}"),
     IdKind.BUSINESS: re.compile(r"[0-9]{8}"),
 }
+_PERSON = re.compile(r"[A-Z][1289A-D][0-9]{8}")
 _LETTER_VALUES = {letter: n for n, letter in enumerate("ABCDEFGHJKLMNPQRSTUVXYWZIO", start=10)}
-_PERSON_WEIGHTS = (1, 9, 8, 7, 6, 5, 4, 3, 2, 1, 1)
+# A first letter stands for two digits, weighed 1 and 9. A second letter stands for its last digit.
+_FIRST_WEIGHED = {letter: n // 10 + n % 10 * 9 for letter, n in _LETTER_VALUES.items()}
+_SECOND_WEIGHED = {c: 8 * (_LETTER_VALUES.get(c) or int(c)) for c in "1289ABCD"}
 _BUSINESS_WEIGHTS = (1, 2, 1, 2, 1, 2, 4, 1)
 
 
@@ -33,10 +36,9 @@ def kind_of(number: str) -> IdKind | None:
 
 def is_valid(number: str) -> bool:
     """Whether a number, exactly as given, has a known shape and the right check digit."""
-    kind = kind_of(number)
-    if kind is None:
-        return False
-    return _business_checks(number) if kind is IdKind.BUSINESS else _person_checks(number)
+    if _PERSON.fullmatch(number):
+        return _person_checks(number)
+    return kind_of(number) is IdKind.BUSINESS and _business_checks(number)
 
 
 def parse_id_number(text: str) -> str:
@@ -60,9 +62,10 @@ def parse_business_number(text: str) -> str:
 
 
 def _person_checks(number: str) -> bool:
-    second = _LETTER_VALUES[number[1]] % 10 if number[1].isalpha() else int(number[1])
-    digits = (*divmod(_LETTER_VALUES[number[0]], 10), second, *map(int, number[2:]))
-    total: int = sum(map(mul, digits, _PERSON_WEIGHTS))
+    # Spelled out, because a large file has this done for each of its records.
+    a, b, c, d, e, f, g, check = number[2:].encode()
+    rest = 7 * a + 6 * b + 5 * c + 4 * d + 3 * e + 2 * f + g + check - 29 * ord("0")
+    total = _FIRST_WEIGHED[number[0]] + _SECOND_WEIGHED[number[1]] + rest
     return total % 10 == 0
 
 
