@@ -26,7 +26,11 @@ WITH queued AS (
     FROM ({messages}) AS message
     RETURNING endpoint_id
 )
-SELECT DISTINCT endpoint_id FROM queued
+-- One message behind a backlog wakes nobody: whoever works the backlog off will come to it.
+SELECT endpoint_id FROM queued GROUP BY endpoint_id HAVING count(*) > 1 OR (
+    SELECT true FROM transport_delivery
+    WHERE endpoint_id = queued.endpoint_id AND state = 'pending' AND due_at <= %(now)s LIMIT 1
+) IS NULL
 """
 
 
@@ -58,7 +62,7 @@ def enqueue_messages(messages: str, /, *, about: type[Model], **params: object) 
     Its columns are endpoint_id, that endpoint's merchant_id, subject_id and name.
     """
     endpoints = sql.execute(
-        _ENQUEUE_MESSAGES.format(messages=messages, next_id=sql.NEXT_ID),
+        queueing_of(messages),
         id_prefix=sql.new_id_prefix(),
         now=timezone.now(),
         subject_type=ContentType.objects.get_for_model(about).pk,
@@ -66,6 +70,11 @@ def enqueue_messages(messages: str, /, *, about: type[Model], **params: object) 
     )
     for (endpoint_id,) in endpoints.fetchall():
         sending.send_due.enqueue(endpoint_id)
+
+
+def queueing_of(messages: str) -> str:
+    """The statement behind `enqueue_messages`, for a routine. It yields the endpoints to wake."""
+    return _ENQUEUE_MESSAGES.format(messages=messages, next_id=sql.NEXT_ID)
 
 
 @transaction.atomic
