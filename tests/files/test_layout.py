@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from apps.files import big5
 from apps.files.fields import Big5Text, Constant, Digits, Filler, Number, RocDate, Text
 from apps.files.layout import Layout
-from apps.files.lines import read_lines
+from apps.files.lines import Line, read_lines
 from apps.files.problems import UnsoundFileError
 
 LAYOUT = Layout(
@@ -96,3 +96,31 @@ def test_damage_gives_a_record_or_a_problem_and_never_a_crash(position, damage):
     except UnsoundFileError as error:
         records, problems = [None], error.problems
     assert (None in records) == bool(problems)
+
+
+def test_reading_all_at_once_keeps_each_sound_line_with_its_values_and_places_the_others():
+    records = [RECORD[:21] + b"%06d" % n + (b"ABC" if n % 2 else b"") for n in range(1200)]
+    records[700] = RECORD.replace(b"1218", b"1318")
+    records[1199] = RECORD.replace(b"0042", b"00X2")
+    problems = []
+
+    lines, rows = LAYOUT.read_all(list(read_lines(b"\n".join(records), width=32)), problems)
+
+    assert [(p.line, p.field) for p in problems] == [(701, "day"), (1200, "account")]
+    assert [line.number - 1 for line in lines] == [row[3] for row in rows]
+    assert len(rows) == 1198
+    assert rows[:2] == [
+        (date(2026, 12, 18), "許功", "0042", 0, None),
+        (date(2026, 12, 18), "許功", "0042", 1, "ABC"),
+    ]
+
+
+@given(st.lists(st.tuples(st.integers(0, len(RECORD)), st.binary(max_size=2)), max_size=6))
+def test_reading_all_at_once_agrees_with_reading_one_by_one(damages):
+    lines = [Line(n, RECORD[:at] + put + RECORD[at + 1 :]) for n, (at, put) in enumerate(damages)]
+    at_once, one_by_one = [], []
+
+    _, rows = LAYOUT.read_all(lines, at_once)
+
+    singly = [LAYOUT.read(line, one_by_one) for line in lines]
+    assert (rows, at_once) == ([tuple(found.values()) for found in singly if found], one_by_one)

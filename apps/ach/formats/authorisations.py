@@ -1,0 +1,282 @@
+"""ACHP02, which asks for mandates to be added, changed or cancelled, and its reply ACHR02."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from enum import StrEnum
+from operator import attrgetter
+from typing import Any, Final, NamedTuple
+
+from apps.ach.formats import codes, envelope, particulars
+from apps.ach.formats.envelope import FORBIDDEN
+from apps.files.fields import Choice, Constant, Digits, Filler, Number, RocDate, Text
+from apps.files.layout import Layout
+from apps.files.lines import Line
+from apps.files.problems import Problem, Severity, UnsoundFileError
+from apps.files.reading import Reading
+from apps.files.text import opening_text
+from apps.taiwan.identifiers import is_valid
+from apps.taiwan.language import Phrase
+
+REQUESTS, REPLIES = "ACHP02", "ACHR02"
+ADDITIONS, CANCELLATIONS, BY_DEBIT_BANK = ("A", "O", "H"), ("D", "E"), ("H", "E")
+
+
+class Unchanged(StrEnum):
+    """In an amendment, a term that stays as it is. None would remove it."""
+
+    UNCHANGED = "unchanged"
+
+
+UNCHANGED: Final = Unchanged.UNCHANGED
+_X_FILL = b"X" * 8
+
+
+class _Limit(Number):
+    def shape(self) -> bytes:
+        return super().shape() + b"|" + _X_FILL
+
+    def decode(self, raw: bytes) -> Any:
+        return UNCHANGED if raw == _X_FILL else int(raw) or None
+
+    def encode(self, value: Any) -> bytes:
+        return _X_FILL if value is UNCHANGED else super().encode(value)
+
+
+class _EndDate(RocDate):
+    def shape(self) -> bytes:
+        return super().shape() + b"|" + _X_FILL
+
+    def decode(self, raw: bytes) -> Any:
+        if raw == _X_FILL:
+            return UNCHANGED
+        return super().decode(raw) if int(raw) else None
+
+    def encode(self, value: Any) -> bytes:
+        return _X_FILL if value is UNCHANGED else super().encode(value)
+
+
+def _text(name: str, width: int, label: str, **options: Any) -> Text:
+    return Text(name, width, label=label, forbidden=FORBIDDEN, **options)
+
+
+_OPENING = (
+    Constant("BOF", label="首錄別"),
+    Choice("kind", 6, of=(REQUESTS, REPLIES), label="資料代號"),
+    RocDate("transaction_date", label="交易日期"),
+    Digits("sender", 7, label="發送單位代號"),
+)
+_CLOSING = (Constant("EOF", label="尾錄別"), Number("count", 8, label="總筆數"))
+
+HEADER = Layout(*_OPENING, Constant("V10", label="版次"), Filler(193))
+DETAIL = Layout(
+    Number("sequence", 6, label="交易序號"),
+    _text("transaction_code", 3, "交易代號"),
+    _text("originator_id", 10, "發動者統一編號", personal=True),
+    Digits("payer_bank", 7, label="提回行代號"),
+    _text("payer_account", 16, "委繳戶帳號", personal=True),
+    _text("payer_id", 10, "委繳戶統一編號", personal=True),
+    _text("user_number", 20, "用戶號碼", personal=True),
+    Choice("action", 1, of=("A", "D", "O", "H", "E", "M"), label="新增或取消"),
+    RocDate("made_date", label="資料製作日期"),
+    Digits("presenting_bank", 7, label="提出行代號"),
+    _text("note", 40, "發動者專用區", optional=True, personal=True),
+    Choice("record_type", 1, of=("N", "R"), label="交易型態"),
+    _text("reply_code", 1, "回覆訊息", optional=True),
+    _Limit("limit", 8, label="每筆扣款限額", optional=True),
+    _text("account_nature", 1, "委繳帳戶性質", optional=True),
+    _EndDate("end_date", label="授權扣款終止日", optional=True),
+    _text("bank_note", 20, "發動行專用區", optional=True),
+    Filler(53),
+)
+TRAILER = Layout(*_CLOSING, Filler(209))
+
+# The layout before V10 ends with the limit, and has a narrower account and note.
+_OLD_WIDTHS = {"payer_account": 14, "note": 20}
+OLD_HEADER = Layout(*_OPENING, Filler(96))
+OLD_DETAIL = Layout(
+    *(replace(f, width=_OLD_WIDTHS.get(f.name, f.width)) for f in [*DETAIL.fields.values()][:14]),
+    Filler(4),
+)
+
+
+class Authorisation(NamedTuple):
+    """A detail record, in the layout's order.
+
+    `payer_bank` is the bank that receives it, which for H and E is the originator's.
+    """
+
+    sequence: int
+    transaction_code: str
+    originator_id: str
+    payer_bank: str
+    payer_account: str
+    payer_id: str
+    user_number: str
+    action: str
+    made_date: date
+    presenting_bank: str
+    note: str | None = None
+    record_type: str = "N"
+    reply_code: str | None = None
+    limit: int | Unchanged | None = None
+    account_nature: str | None = None
+    end_date: date | Unchanged | None = None
+    bank_note: str | None = None
+
+
+key_of = attrgetter("sequence", "originator_id", "made_date", "presenting_bank", "record_type")
+
+
+@dataclass(kw_only=True)
+class AuthorisationFile(Reading[Authorisation]):
+    """`lines` has the line that each record came from."""
+
+    kind: str
+    transaction_date: date
+    is_old: bool = False
+    lines: list[Line] = field(default_factory=list)
+
+    def in_v10(self) -> Iterator[tuple[int, Authorisation, bytes]]:
+        """Each record with its line number, and the bytes that a reply has to echo."""
+        for line, record in zip(self.lines, self.records, strict=True):
+            as_sent = line.data.rstrip(b" \t").ljust(DETAIL.width)
+            yield line.number, record, write_record(record) if self.is_old else as_sent
+
+
+def read(data: bytes) -> AuthorisationFile:
+    is_old = opening_text(data)[24:25] != "V"
+    header_layout, layout = (OLD_HEADER, OLD_DETAIL) if is_old else (HEADER, DETAIL)
+    parts = envelope.unpack(data, width=layout.width)
+    problems: list[Problem] = []
+    if (header := header_layout.read(parts.header, problems)) is None:
+        raise UnsoundFileError(problems)
+    lines, rows = layout.read_all(parts.details, problems)
+    records = [_widened(row) for row in rows] if is_old else list(map(Authorisation._make, rows))
+    file = AuthorisationFile(
+        records,
+        problems,
+        kind=header["kind"],
+        transaction_date=header["transaction_date"],
+        is_old=is_old,
+        lines=lines,
+    )
+    problems += _broken_rules(file)
+    parts.check_totals(TRAILER, problems, count=len(parts.details))
+    problems.sort(key=lambda problem: problem.line or 0)
+    return file
+
+
+def read_record(data: bytes) -> Authorisation:
+    problems: list[Problem] = []
+    if (values := DETAIL.read(Line(1, data), problems)) is None:
+        raise UnsoundFileError(problems)
+    return Authorisation(**values)
+
+
+def write_record(record: Authorisation, *, line: int | None = None) -> bytes:
+    return DETAIL.write(record._asdict(), line=line)
+
+
+def write_requests(
+    records: Sequence[Authorisation], *, transaction_date: date, sender: str
+) -> bytes:
+    """An ACHP02, which is read back so that a file that breaks any rule is never made."""
+    lines = [write_record(record, line=n) for n, record in enumerate(records, start=2)]
+    content = _write(REQUESTS, lines, transaction_date, sender)
+    read(content).require_sound()
+    return content
+
+
+def write_replies(lines: Sequence[bytes], *, transaction_date: date, sender: str) -> bytes:
+    """An ACHR02, of lines that `reply_to` made."""
+    return _write(REPLIES, lines, transaction_date, sender)
+
+
+def reply_to(request: bytes, code: str, *, account_nature: str | None = None) -> bytes:
+    """The request's own bytes with the answer put in, so zeros stay zeros and blanks blanks."""
+    answer = {"record_type": "R", "reply_code": code}
+    if account_nature:
+        answer["account_nature"] = account_nature
+    reply, start = bytearray(request), 0
+    for name, part in DETAIL.fields.items():
+        if name in answer:
+            reply[start : start + part.width] = part.write(answer[name])
+        start += part.width
+    return bytes(reply)
+
+
+def natures_for(action: str, transaction_code: str, reply_code: str | None = None) -> str:
+    """The account natures of which a record needs one. With none, it must be blank."""
+    if action in BY_DEBIT_BANK or (action, transaction_code, reply_code) == _GAS_CONFIRMED:
+        return particulars.NATURES.get(transaction_code, "")
+    return ""
+
+
+_GAS_CONFIRMED = ("O", particulars.GAS, codes.ACCEPTED)
+
+
+def _write(kind: str, lines: Sequence[bytes], transaction_date: date, sender: str) -> bytes:
+    header = HEADER.write({"kind": kind, "transaction_date": transaction_date, "sender": sender})
+    return envelope.pack(header, lines, TRAILER.write({"count": len(lines)}))
+
+
+def _widened(row: Sequence[Any]) -> Authorisation:
+    record = Authorisation(*row)
+    return record._replace(payer_account=f"00{record.payer_account}")
+
+
+_Fault = tuple[str, Phrase, Severity]
+# Records that agree in these break the same rules, and a large file has few such groups.
+_terms_of = attrgetter(
+    "record_type", "action", "transaction_code", "reply_code", "account_nature", "made_date"
+)
+
+
+def _broken_rules(file: AuthorisationFile) -> Iterator[Problem]:
+    shared: dict[object, list[_Fault]] = {}
+    for line, record in zip(file.lines, file.records, strict=True):
+        if (faults := shared.get(terms := _terms_of(record))) is None:
+            faults = shared[terms] = list(_faults_of_terms(record, file))
+        for name, reason, severity in (*faults, *_faults_of_values(record, file)):
+            yield DETAIL.problem(name, "rule", reason, line=line.number, severity=severity)
+    yield from envelope.repeated_keys(DETAIL, file.lines, list(map(key_of, file.records)))
+
+
+def _blame(file: AuthorisationFile) -> Severity:
+    """A reply echoes its request, and may be the very rejection of a rule that it broke."""
+    return Severity.ERROR if file.kind == REQUESTS else Severity.WARNING
+
+
+def _faults_of_terms(record: Authorisation, file: AuthorisationFile) -> Iterator[_Fault]:
+    is_request = file.kind == REQUESTS
+    if record.record_type != (expected := "N" if is_request else "R"):
+        yield "record_type", Phrase("Expected %(codes)s.", codes=expected), Severity.ERROR
+    if is_request and record.reply_code:
+        yield "reply_code", Phrase("A request leaves this blank."), Severity.ERROR
+    elif not (is_request or record.reply_code):
+        yield "reply_code", Phrase("This must not be blank."), Severity.ERROR
+    elif record.reply_code and record.reply_code not in codes.REPLIES:
+        yield "reply_code", codes.spelled_out(record.reply_code), Severity.WARNING
+    earliest = particulars.earliest_made_date(file.transaction_date)
+    if is_request and record.made_date < earliest:
+        yield "made_date", particulars.too_old(earliest), Severity.ERROR
+    allowed = natures_for(record.action, record.transaction_code, record.reply_code)
+    fault = particulars.nature_fault(record.account_nature, allowed=allowed)
+    if fault and not file.is_old:
+        yield "account_nature", fault, _blame(file)
+
+
+def _faults_of_values(record: Authorisation, file: AuthorisationFile) -> Iterator[_Fault]:
+    if record.limit is not None and record.action in BY_DEBIT_BANK:
+        yield "limit", Phrase("The debit bank's own request takes no limit."), _blame(file)
+    elif record.action != "M" and (record.limit is UNCHANGED or record.end_date is UNCHANGED):
+        name = "limit" if record.limit is UNCHANGED else "end_date"
+        yield name, Phrase("X means unchanged, and only an amendment may use it."), _blame(file)
+    if not is_valid(record.payer_id):
+        reason = Phrase("The check digit is wrong. Compare the number with the document.")
+        yield "payer_id", reason, Severity.WARNING
+    if record.transaction_code == particulars.TELECOM and not particulars.is_telecom_number(
+        record.user_number
+    ):
+        yield "user_number", particulars.TELECOM_LAYOUT, Severity.WARNING
