@@ -1,0 +1,94 @@
+"""An invoice as the platform reports it, in a reply or in an export."""
+
+import datetime
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+
+from apps.taiwan.language import InvalidValueError, Phrase
+from apps.taiwan.typed import compact, narrow
+
+NT_DOLLARS = "TWD"
+UNSTATED_CURRENCY = "XXX"  # ISO 4217's code for none.
+HIDDEN = "***"
+
+_NUMBER = re.compile(r"[A-Z]{2}[0-9]{8}")
+_MASKED_NUMBER = re.compile(r"[A-Z]{2}[0-9]{5}\*{3}")
+_DECIMAL = re.compile(
+    r"(?:NT\$|\$)?\s*([+-]?(?:[1-9][0-9]{0,2}(?:,[0-9]{3}){1,2}|[0-9]{1,10}|(?=\.[0-9]))"
+    r"(?:\.[0-9]{0,17})?)\s*元?"
+)
+_VOID = ("作廢", "註銷")
+_NOT_ISSUED = "並無開立"
+_ISSUED = ("2", "已確認", "開立", "開立已確認", "已開立", "已捐贈")
+
+
+@dataclass(frozen=True)
+class Item:
+    name: str
+    quantity: Decimal | None
+    unit_price: Decimal | None
+    amount: Decimal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """`status` is in the platform's own words. `items` is None where they were not given."""
+
+    number: str
+    date: datetime.date
+    time: datetime.time | None = None
+    total: Decimal | None = None
+    currency: str = NT_DOLLARS
+    status: str
+    void: bool
+    donated: bool = False
+    donatable: bool = False
+    seller: str = ""
+    seller_name: str = ""
+    seller_address: str = ""
+    buyer: str = ""
+    items: list[Item] | None = None
+
+    @property
+    def is_masked(self) -> bool:
+        return self.number.endswith(HIDDEN)
+
+    @property
+    def is_issued(self) -> bool:
+        return self.status in _ISSUED
+
+    @property
+    def is_unknown_to_the_platform(self) -> bool:
+        return _NOT_ISSUED in self.status
+
+
+def means_void(status: str) -> bool:
+    return any(word in status for word in _VOID)
+
+
+def currency_of(total: Decimal | None, stated: str = "") -> str:
+    """NT$ invoices come to whole dollars, so cents give a foreign currency away."""
+    return stated or (UNSTATED_CURRENCY if total and total % 1 else NT_DOLLARS)
+
+
+def parse_number(text: str) -> str:
+    if not _NUMBER.fullmatch(number := compact(text)):
+        raise InvalidValueError(Phrase("An invoice number is two letters and eight digits."))
+    return number
+
+
+def parse_reported_number(text: str) -> str:
+    """The platform hides the last three digits of a donated or void invoice."""
+    return number if _MASKED_NUMBER.fullmatch(number := compact(text)) else parse_number(text)
+
+
+def parse_decimal(text: str) -> Decimal:
+    if not (match := _DECIMAL.fullmatch(narrow(text).replace("−", "-"))):
+        raise InvalidValueError(Phrase("Give a number, such as 1,200 or 33.9."))
+    return Decimal(match[1].replace(",", ""))
+
+
+def clean_name(text: str) -> str:
+    """Tills pad names with spaces of either width, and with zero bytes."""
+    return text.replace("\0", "").encode(errors="replace").decode().strip()
