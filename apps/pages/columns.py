@@ -14,6 +14,7 @@ class Column:
     """`source` is a function of the row, or a dotted path; a method at its end is called.
 
     `opens` links the cell to the row's own page. `reveal` names the URL of a `RevealView`.
+    `sort` names the field to sort by, where `source` is not one.
     """
 
     label: Label
@@ -22,6 +23,7 @@ class Column:
     _: KW_ONLY
     opens: bool = False
     reveal: str = ""
+    sort: str = ""
 
     @property
     def is_numeric(self) -> bool:

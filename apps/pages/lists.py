@@ -108,6 +108,5 @@ def _sorts(columns: Sequence[Column], model: type[Model]) -> dict[Column, str]:
         if not (field.null or field.is_relation or isinstance(field, EncryptedField))
     }
     fields |= {f"get_{name}_display": name for name in fields}
-    return {
-        c: fields[c.source] for c in columns if isinstance(c.source, str) and c.source in fields
-    }
+    named = {column: column.sort or str(column.source) for column in columns}
+    return {column: fields[name] for column, name in named.items() if name in fields}
