@@ -22,7 +22,7 @@ from apps.transport.models import Endpoint
 from apps.transport.routes import FILE_PROTOCOLS, Owner, Protocol, Route, route_named
 from apps.transport.selectors import find_endpoint
 
-_REQUIRED = {
+REQUIRED = {
     Protocol.SFTP: ("host", "username", "host_key"),
     Protocol.FTPS: ("host", "username"),
     Protocol.FTP: ("host", "username"),
@@ -75,7 +75,7 @@ def try_connection(endpoint: Endpoint) -> None:
 def _checked(route: Route, values: dict[str, Any]) -> dict[str, Any]:
     if values["protocol"] not in route.protocols:
         raise RefusedError(Phrase("This purpose does not use that protocol."), field="protocol")
-    if missing := [name for name in _REQUIRED[values["protocol"]] if not values.get(name)]:
+    if missing := [name for name in REQUIRED[values["protocol"]] if not values.get(name)]:
         raise RefusedError(dict.fromkeys(missing, Phrase("This must not be blank.")))
     return values | {
         name: parsed(parse, values[name], field=name)

@@ -4,6 +4,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from apps.pages.forms import MerchantField, SecretField
+from apps.transport.endpoints import REQUIRED
 from apps.transport.models import Endpoint
 from apps.transport.routes import FILE_PROTOCOLS, Owner, Protocol, Route, all_routes, handlers_of
 
@@ -69,6 +70,9 @@ class EndpointForm(forms.Form):
                 )
             else:
                 del self.fields[name]
+        for name in {name for needed in REQUIRED.values() for name in needed} & set(self.fields):
+            # Only its own protocol needs it, which the service checks.
+            self.fields[name].widget.attrs["aria-required"] = "true"
         if handlers_of(route.key).received is None:
             self.fields.pop("incoming_folder", None)
         if route.owner is Owner.MERCHANT:
