@@ -63,16 +63,21 @@ def prepare(site: Site) -> None:
     )
 
 
+def fill(site: Site, cast: Cast) -> None:
+    """Give the bank in scope its history in every service."""
+    _connect(site, cast)
+    for counterparty in COUNTERPARTIES:
+        if counterparty.seed:
+            counterparty.seed(site, cast)
+
+
 def _seed(site: Site) -> dict[str, list[dict[str, Any]]]:
     password = secrets.token_hex(7)
     password_hash, logins, api_keys = make_password(password), [], []
     for bank in tenants.BANKS:
         cast = tenants.create(bank, password_hash=password_hash)
         with tenant_scope(cast.bank.pk):
-            _connect(site, cast)
-            for counterparty in COUNTERPARTIES:
-                if counterparty.seed:
-                    counterparty.seed(site, cast)
+            fill(site, cast)
             logins += _logins(cast, password)
             api_keys += _api_keys(cast)
     return {"logins": logins, "api_keys": api_keys}

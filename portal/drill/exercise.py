@@ -54,6 +54,7 @@ def _cause_faults(stage: Stage, flows: list[Traffic], random: Random, repeats: i
     for fault in random.sample(plan, len(plan)):
         if isinstance(fault, sandbox_faults.Fault):
             print(fault, file=sys.stderr)
+            done[fault] += 0  # It counts once it has struck, and is reported even if it never does.
             sandbox_faults.arm(current_site(), fault)
             send()
         else:
