@@ -1,3 +1,5 @@
-from apps.files.reading import Format
+"""JCIC's packages and replies, and what is inside them. No Django, I/O or clock."""
 
-FORMATS: list[Format] = []
+from apps.consents.formats import packages, replies
+
+FORMATS = [packages.FORMAT, replies.FORMAT]

@@ -1,1 +1,1 @@
-"""Plays JCIC."""
+"""Plays JCIC and its reviewers, a certificate authority, and a customer's card."""

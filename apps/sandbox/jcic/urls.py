@@ -1,4 +1,11 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from apps.sandbox.jcic import views
 
 app_name = "jcic"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("", views.CentrePage.as_view(), name="centre"),
+    path("packages/<stem>/review/<int:reviewer>/", views.Review.as_view(), name="review"),
+    path("packages/<stem>/image/", views.ReceivedImage.as_view(), name="image"),
+    path("scans/<uuid:pk>/", views.SampleScan.as_view(), name="sample-scan"),
+]

@@ -1,0 +1,32 @@
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django_filters import CharFilter, ChoiceFilter, UUIDFilter
+
+from apps.consents.models import BusinessType, Consent, Kind, State, Validity
+from apps.consents.selectors import Queue, in_queue
+from apps.pages.filters import DayFilter, Filters
+
+
+def _having_validity(consents: QuerySet[Consent], _name: str, validity: str) -> Any:
+    return consents.filter(Consent.having(validity, timezone.localdate()))
+
+
+def _in_queue(consents: QuerySet[Consent], _name: str, queue: str) -> Any:
+    return consents.filter(in_queue(queue))
+
+
+class ConsentFilters(Filters):
+    state = ChoiceFilter(choices=State.choices, label=_("State"))
+    validity = ChoiceFilter(choices=Validity.choices, method=_having_validity, label=_("Validity"))
+    queue = ChoiceFilter(choices=Queue.choices, method=_in_queue, label=_("Work queue"))
+    kind = ChoiceFilter(choices=Kind.choices, label=_("Kind"))
+    business_type = ChoiceFilter(choices=BusinessType.choices, label=_("Business"))
+    code = CharFilter(label=_("JCIC's code"))
+    reference = CharFilter(label=_("Case number"))
+    since = DayFilter("created_at", "gte", label=_("From"))
+    until = DayFilter("created_at", "lte", label=_("To"))
+    customer = UUIDFilter(widget=forms.HiddenInput)

@@ -1,0 +1,1 @@
+"""Paper consents: printing the form, and converting, judging and reading its scan."""

@@ -1,0 +1,72 @@
+"""Tick boxes. A place is in millimetres from the top left corner of a page that is aligned."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image, ImageFilter
+
+from apps.consents.formats.paper.ink import Grid, ink_of, window_means
+
+PER_MILLIMETRE = 150 / 25.4
+_SIDES_MILLIMETRES = np.arange(2.6, 9, 0.15)
+_STRAY_MILLIMETRES = 2.5
+_LEAST_OUTLINE = 0.85
+_EMPTY_BELOW, _TICKED_ABOVE = 0.02, 0.08
+
+
+@dataclass(frozen=True)
+class Box:
+    """The centre of a square, and the length of its side."""
+
+    x: float
+    y: float
+    side: float
+
+
+def is_ticked(page: Image.Image, box: Box) -> bool | None:
+    """None if the box is not where it should be, or if its mark could be a speck."""
+    found = _located(page, box)
+    if found is None or _EMPTY_BELOW < found[1] < _TICKED_ABOVE:
+        return None
+    return found[1] >= _TICKED_ABOVE
+
+
+def empty_box_at(page: Image.Image, x: float, y: float) -> Box | None:
+    """The empty square that someone pointed at, measured."""
+    found = (_located(page, Box(x, y, float(side))) for side in _SIDES_MILLIMETRES)
+    empty = [box for box, inside in filter(None, found) if inside <= _EMPTY_BELOW]
+    return empty[len(empty) // 2] if empty else None
+
+
+def _located(page: Image.Image, box: Box) -> tuple[Box, float] | None:
+    """The square nearest to where it is expected, and the share of its inside that has ink."""
+    side, stray = round(box.side * PER_MILLIMETRE), round(_STRAY_MILLIMETRES * PER_MILLIMETRE)
+    left, top = (round(centre * PER_MILLIMETRE - side / 2) - stray for centre in (box.x, box.y))
+    span = side + 2 * stray + 1
+    if not (0 <= left <= page.width - span and 0 <= top <= page.height - span):
+        return None
+    around = page.crop((left, top, left + span, top + span))
+    marks = (ink_of(around) > 0.35).astype(np.float32)
+    if np.ptp(np.asarray(around)) < 40:
+        return None
+    thickened = (ink_of(around.filter(ImageFilter.MinFilter(3))) > 0.35).astype(np.float32)
+    ys, xs = np.nonzero(_outlines(thickened, side) >= _LEAST_OUTLINE)
+    if not len(xs):
+        return None
+    # An outline matches at a few neighbouring places, and the middle of those is the true one.
+    nearest = np.argmin(np.hypot(ys - stray, xs - stray))
+    same = np.hypot(ys - ys[nearest], xs - xs[nearest]) <= 5
+    y, x = round(ys[same].mean()), round(xs[same].mean())
+    rim = max(round(side * 0.2), 3)
+    inside = marks[y + rim : y + side + 1 - rim, x + rim : x + side + 1 - rim]
+    across, down = (round((edge + side / 2) / PER_MILLIMETRE, 1) for edge in (left + x, top + y))
+    return Box(across, down, round(box.side, 2)), float(inside.mean())
+
+
+def _outlines(marks: Grid, side: int) -> Grid:
+    """For a square with its corner at each place, how much of its weakest side is drawn."""
+    across, down = window_means(marks, 1, side + 1), window_means(marks, side + 1, 1)
+    weakest: Grid = np.minimum.reduce(
+        [across[:-side], across[side:], down[:, :-side], down[:, side:]]
+    )
+    return weakest

@@ -1,0 +1,87 @@
+"""Whether a signature can be relied on: chain, revocation and signer. Any doubt is a refusal."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import pairwise
+
+from asn1crypto import parser, x509
+
+from apps.consents.formats.codes import error
+from apps.consents.formats.envelopes import Envelope, open_envelope
+from apps.consents.formats.terms import Terms
+from apps.files.problems import Problem, UnsoundFileError
+from apps.taiwan.identifiers import IdKind, kind_of
+from apps.taiwan.language import Phrase
+from apps.taiwan.typed import compact
+
+# Attributes in the subjectDirectoryAttributes of Taiwan's government certificates.
+LAST_FOUR_DIGITS = "2.16.886.1.100.2.51"
+BUSINESS_NUMBER = "2.16.886.1.100.2.101"
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """An authority that the bank trusts. What it has revoked is known until `known_until`."""
+
+    certificate: bytes
+    known_until: datetime | None
+    has_revoked: Callable[[int], bool]
+
+
+def verify_signature(
+    data: bytes, *, terms: Terms, anchors: Sequence[Anchor], at: datetime
+) -> Envelope:
+    """Raises `UnsoundFileError` with every reason not to take this as the customer's signature."""
+    certificates = (x509.Certificate.load(anchor.certificate) for anchor in anchors)
+    current = [certificate for certificate in certificates if _is_current(certificate, at)]
+    envelope = open_envelope(data, authorities=current, at=at)
+    reasons = [*_trust_faults(envelope, anchors, at), *_identity_faults(envelope.signer, terms)]
+    problems: list[Problem] = [error("0122", "envelope", reason) for reason in reasons]
+    if problems:
+        raise UnsoundFileError(problems)
+    return envelope
+
+
+def _is_current(certificate: x509.Certificate, at: datetime) -> bool:
+    return bool(certificate.not_valid_before <= at <= certificate.not_valid_after)
+
+
+def _trust_faults(envelope: Envelope, anchors: Sequence[Anchor], at: datetime) -> Iterator[Phrase]:
+    if not _is_current(envelope.signer, at):
+        yield Phrase("The certificate has expired, or is not valid yet.")
+    elif len(envelope.chain) < 2:
+        yield Phrase(
+            "The certificate is not for signing, uses a weak algorithm, or does not come from an "
+            "authority that the bank trusts."
+        )
+    by_certificate = {anchor.certificate: anchor for anchor in anchors}
+    for issuer, issued in pairwise(envelope.chain):
+        anchor = by_certificate.get(issuer.dump())
+        if anchor is None or anchor.known_until is None or anchor.known_until < at:
+            yield Phrase(
+                "There is no current revocation list of %(authority)s. A bank admin must load one.",
+                authority=issuer.subject.human_friendly,
+            )
+        elif anchor.has_revoked(issued.serial_number):
+            yield Phrase("The certificate has been revoked.")
+
+
+def _identity_faults(signer: x509.Certificate, terms: Terms) -> Iterator[Phrase]:
+    if kind_of(terms.subject_id) is IdKind.BUSINESS:
+        is_theirs = _attribute(signer, BUSINESS_NUMBER) == terms.subject_id
+    else:
+        name = compact(str(signer.subject.native.get("common_name", "")))
+        digits = _attribute(signer, LAST_FOUR_DIGITS)
+        is_theirs = (name, digits) == (compact(terms.name), terms.subject_id[-4:])
+    if not is_theirs:
+        yield Phrase("The certificate does not show the customer's name and number.")
+
+
+def _attribute(certificate: x509.Certificate, oid: str) -> str | None:
+    with suppress(ValueError, TypeError, IndexError):
+        for attribute in certificate.subject_directory_attributes_value or ():
+            if attribute["type"].dotted == oid:
+                return str(parser.parse(attribute["values"][0].dump())[4].decode("ascii"))
+    return None

@@ -1,0 +1,1 @@
+"""Every write and every rule, by subject."""

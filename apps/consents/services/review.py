@@ -1,0 +1,126 @@
+"""Before a consent leaves, and if the customer changes their mind."""
+
+import hashlib
+from collections.abc import Sequence
+
+from django.db import transaction
+from django.utils import timezone
+
+from apps.approvals import services as approvals
+from apps.audit import services as audit
+from apps.audit.models import Verb
+from apps.audit.selectors import history_of
+from apps.consents import selectors
+from apps.consents.formats.codes import warning
+from apps.consents.models import Consent, Kind, State
+from apps.consents.models.consents import VOID
+from apps.consents.routes import JCIC
+from apps.consents.services import sending, states
+from apps.files.problems import Problem
+from apps.taiwan.language import Phrase
+from apps.taiwan.typed import compact
+from apps.tenancy.actors import SYSTEM, Actor
+from apps.tenancy.locks import lock_until_commit
+from apps.tenancy.refusals import ConflictError
+from apps.transport import outbox, webhooks
+from apps.transport.models import DeliveryState, StoredFile
+from apps.transport.selectors import find_endpoint
+
+_UNSENT = (State.AWAITING_SCAN, State.AWAITING_SIGNATURE, State.PENDING, State.SENT_BACK)
+
+
+def warnings_about(consent: Consent, document: bytes) -> list[Problem]:
+    """What the bank's own records say against a consent. Entering one twice is refused."""
+    sha256 = hashlib.sha256(document).hexdigest()
+    lock_until_commit(f"consent-document:{sha256}")
+    twins = Consent.objects.filter(document_sha256=sha256).exclude(state__in=VOID)
+    if twins.filter(customer=consent.customer).exists():
+        raise ConflictError(Phrase("This customer has a consent with this very document already."))
+    found = []
+    if twins.exists():
+        found.append(warning("reused", Phrase("Another customer's consent has this very scan.")))
+    if consent.customer and compact(consent.customer.name) != compact(consent.name):
+        found.append(warning("name", Phrase("The bank knows this number under another name.")))
+    if consent.end_date < timezone.localdate():
+        found.append(warning("period", Phrase("The period has ended already.")))
+    return found
+
+
+def submit(
+    consent: Consent,
+    *,
+    original: StoredFile,
+    document: StoredFile,
+    warnings: Sequence[Problem],
+    boxes_agree: bool = False,
+    by: Actor,
+) -> None:
+    """Give a consent its document, and pass it on."""
+    consent.original, consent.document = original, document
+    consent.document_sha256, consent.warnings = document.sha256, list(warnings)
+    consent.boxes_agree = boxes_agree
+    consent.save(
+        update_fields=["original", "document", "document_sha256", "warnings", "boxes_agree"]
+    )
+    is_flawless = consent.kind == Kind.ELECTRONIC and not warnings
+    if is_flawless and selectors.current_policy().skips_checker and find_endpoint(JCIC):
+        note = Phrase("It passed every check, so the bank's settings let it go without a checker.")
+        sending.send(consent, by=SYSTEM, note=note)
+    else:
+        _put_before_checkers(consent, by)
+
+
+@transaction.atomic
+def submit_again(*, consent: Consent, by: Actor) -> None:
+    """For one that was sent back over something that needs no correction."""
+    states.require(consent.state == State.SENT_BACK)
+    _put_before_checkers(consent, by)
+
+
+def approved(consent: Consent, by: Actor) -> None:
+    states.lock(consent)
+    states.require(consent.state == State.PENDING)
+    sending.send(consent, by=by)
+
+
+def sent_back(consent: Consent, by: Actor) -> None:
+    states.move(consent, State.SENT_BACK, by=by)
+
+
+def may_withdraw(consent: Consent) -> bool:
+    is_open = consent.state not in VOID or consent.needs_maker
+    return is_open and not consent.withdrawn_at and consent.customer_id is not None
+
+
+@transaction.atomic
+def withdraw_consent(*, consent: Consent, reason: str, by: Actor) -> None:
+    """JCIC has no message for this, so the bank stops relying on it and sends nothing more."""
+    unsent = selectors.deliveries_for(consent).filter(
+        endpoint__route=JCIC.key, state__in=[DeliveryState.PENDING, DeliveryState.FAILED]
+    )
+    stopped = list(unsent.select_for_update(of=["self"]))
+    states.lock(consent)
+    states.require(may_withdraw(consent))
+    note = Phrase("Withdrawn: %(reason)s", reason=reason)
+    for delivery in stopped:
+        outbox.cancel(delivery=delivery, reason=Phrase("The consent was withdrawn."), by=by)
+    consent.withdrawn_at, consent.needs_maker = timezone.now(), False
+    consent.save(update_fields=["withdrawn_at", "needs_maker"])
+    has_stopped = consent.state == State.QUEUED and stopped
+    if has_stopped or consent.state in (*_UNSENT, State.RETRYING, State.ATTENTION):
+        cancel(consent, note=note, by=by)
+    else:
+        audit.record(consent, Verb.NOTED, by=by, note=note)
+    webhooks.publish("consent.withdrawn", consent)
+
+
+def cancel(consent: Consent, *, note: Phrase, by: Actor) -> None:
+    approvals.withdraw(consent, by=by)
+    states.move(consent, State.CANCELLED, by=by, note=note)
+
+
+def _put_before_checkers(consent: Consent, by: Actor) -> None:
+    states.move(consent, State.PENDING, by=by)
+    entered = history_of(*selectors.lineage_of(consent)).filter(verb=Verb.CREATED)
+    makers = [event.actor_id for event in entered if event.actor_id]
+    approvals.request_approval(consent, by=by, contributors=makers)

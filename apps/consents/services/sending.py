@@ -1,0 +1,113 @@
+"""Packages go out: verified once more, and each under a name of its own."""
+
+from django.db import transaction
+from django.db.models import Max
+from django.utils import timezone
+
+from apps.audit import services as audit
+from apps.audit.models import Verb
+from apps.consents import selectors
+from apps.consents.formats import names, packages
+from apps.consents.formats.envelopes import Envelope
+from apps.consents.formats.signatures import verify_signature
+from apps.consents.models import Consent, Kind, Package, State
+from apps.consents.routes import JCIC
+from apps.consents.services import states
+from apps.files.problems import UnsoundFileError
+from apps.taiwan.language import InvalidValueError, Phrase
+from apps.tenancy.actors import SYSTEM, Actor
+from apps.tenancy.locks import lock_until_commit
+from apps.tenancy.refusals import ConflictError, RefusedError
+from apps.tenancy.selectors import current_bank
+from apps.transport import outbox, webhooks
+from apps.transport.models import Delivery
+from apps.transport.selectors import endpoint_for
+from apps.transport.storage import read_file, store_file
+
+
+def send(consent: Consent, *, by: Actor, note: Phrase | None = None) -> None:
+    content = _verified_package(consent)
+    stem = _new_stem()
+    file = store_file(stem + names.PACKAGE_SUFFIX, content)
+    _queue(Package.objects.create(consent=consent, stem=stem, file=file), consent, by, note)
+
+
+def verified_signature(consent: Consent, envelope: bytes) -> Envelope:
+    anchors = selectors.trust_anchors()
+    return verify_signature(envelope, terms=consent.terms, anchors=anchors, at=timezone.now())
+
+
+def delivered(delivery: Delivery) -> None:
+    consent = Consent.objects.select_for_update(no_key=True).get(pk=delivery.subject_id)
+    # Its reply may have been quicker than the record of its arrival.
+    if consent.state == State.QUEUED and consent.packages.latest("id").file_id == delivery.file_id:
+        states.move(consent, State.SENT, by=SYSTEM)
+
+
+def may_send_again(consent: Consent) -> bool:
+    is_live = consent.customer_id is not None and not consent.withdrawn_at
+    return is_live and consent.state in (State.SENT, State.RETRYING, State.ATTENTION)
+
+
+@transaction.atomic
+def send_again(*, consent: Consent, reason: str, by: Actor) -> None:
+    """An unanswered package goes as it was, so that JCIC says 1001 if it has filed it after all."""
+    states.lock(consent)
+    states.require(may_send_again(consent))
+    if consent.state == State.SENT:
+        _queue(consent.packages.latest("id"), consent, by, Phrase.verbatim(reason))
+    else:
+        send(consent, by=by, note=Phrase.verbatim(reason))
+
+
+@transaction.atomic
+def retry_if_due(consent: Consent) -> None:
+    states.lock(consent)
+    if consent.retry_at is None or consent.retry_at > timezone.now():
+        return
+    try:
+        with transaction.atomic():
+            send(consent, by=SYSTEM)
+    except (RefusedError, UnsoundFileError) as refusal:
+        note = Phrase("It could not be sent again. %(why)s", why=refusal.problems[0].reason)
+        states.move(consent, State.ATTENTION, by=SYSTEM, note=note)
+
+
+@transaction.atomic
+def raise_alert(consent: Consent) -> None:
+    """Once for each wait."""
+    same_wait = Consent.objects.filter(pk=consent.pk, state=consent.state, alerted_at=None)
+    if same_wait.update(alerted_at=timezone.now()):
+        audit.record(consent, Verb.NOTED, by=SYSTEM, note=Phrase("JCIC's answer is overdue."))
+        webhooks.publish("consent.overdue", consent)
+
+
+def _queue(package: Package, consent: Consent, by: Actor, note: Phrase | None) -> None:
+    endpoint = endpoint_for(JCIC)
+    states.move(consent, State.QUEUED, by=by, note=note, code="")
+    # Not repeatable: JCIC's 1001 to a second copy could overwrite its reply to the first.
+    outbox.enqueue(endpoint=endpoint, subject=consent, file=package.file, repeatable=False)
+
+
+def _verified_package(consent: Consent) -> bytes:
+    if consent.document is None:
+        raise ConflictError(Phrase("The consent has no scan or signature yet."))
+    document = read_file(consent.document)
+    if consent.kind == Kind.PAPER:
+        content = packages.write_paper(consent.terms, document, issued_at=timezone.now())
+    else:
+        verified_signature(consent, document)  # It may have been revoked since it was taken.
+        content = packages.write_electronic(document)
+    largest = selectors.current_policy().largest_image
+    packages.verify(content, bank_code=current_bank().code, largest_image=largest).require_sound()
+    return content
+
+
+def _new_stem() -> str:
+    lock_until_commit("consent-names")
+    prefix = names.day_prefix(current_bank().code, timezone.localdate())
+    todays = Package.objects.filter(stem__range=(f"{prefix}000", f"{prefix}ZZZ"))
+    try:
+        return names.next_stem(prefix, after=todays.aggregate(last=Max("stem"))["last"])
+    except InvalidValueError as refusal:
+        raise ConflictError(refusal.reason) from None

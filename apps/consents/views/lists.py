@@ -1,0 +1,86 @@
+from typing import Any, ClassVar
+
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.functional import cached_property
+from django.utils.translation import gettext_lazy as _
+
+from apps.consents import selectors
+from apps.consents.filters import ConsentFilters
+from apps.consents.forms import QueryForm
+from apps.consents.models import Consent, State
+from apps.consents.views import columns as c
+from apps.pages.access import Action
+from apps.pages.columns import Column
+from apps.pages.editing import FormPage
+from apps.pages.lists import ListPage
+from apps.tenancy.roles import Permission
+
+
+class ConsentList(ListPage[Consent]):
+    permission = Permission.CONSENTS_VIEW
+    title = _("Consents")
+    empty = _("Enter a consent to have it checked, approved and sent to JCIC.")
+    queryset = selectors.all_consents()
+    filters = ConsentFilters
+    columns = [
+        *(c.NAME, c.ID_NUMBER, c.KIND, c.BUSINESS, c.PURPOSES, c.FIRST_DAY, c.LAST_DAY),
+        *(c.STATE, c.CODE, c.VALIDITY),
+    ]
+
+    def actions(self) -> list[Action]:
+        return [
+            Action(_("Upload signed forms"), reverse("consents:upload-scans")),
+            Action(_("Upload packages"), reverse("consents:upload-packages")),
+            Action(_("Import a spreadsheet"), reverse("consents:import")),
+            Action(_("Enter a consent"), reverse("consents:enter"), primary=True),
+        ]
+
+
+class _WaitingList(ListPage[Consent]):
+    """What JCIC has had longest comes first."""
+
+    permission = Permission.CONSENTS_VIEW
+    ordering = ("waiting_since_at", "id")
+    state: ClassVar[State]
+
+    def get_queryset(self) -> QuerySet[Consent]:
+        return selectors.all_consents().filter(state=self.state)
+
+    @cached_property
+    def clock(self) -> selectors.Clock:
+        return selectors.current_clock()
+
+    def get_columns(self) -> list[Column]:
+        return [c.NAME, c.ID_NUMBER, c.KIND, c.BUSINESS, *c.age_columns(self.clock)]
+
+    def actions(self) -> list[Action]:
+        return [Action(_("Upload a reply"), reverse("consents:upload-reply"))]
+
+
+class ReviewQueue(_WaitingList):
+    title = _("In manual review (8000)")
+    empty = _("Consents that JCIC answers with 8000 wait here for its reviewers.")
+    state = State.MANUAL_REVIEW
+
+
+class UnansweredQueue(_WaitingList):
+    title = _("Awaiting JCIC's reply")
+    empty = _("Packages that have been delivered wait here until JCIC answers.")
+    state = State.SENT
+
+
+class QueryPage(FormPage):
+    permission = Permission.CONSENTS_VIEW
+    title = _("May we query?")
+    intro = _("Whether JCIC holds a consent that covers this data for this customer today.")
+    form_class = QueryForm
+    submit_label = _("Check")
+    template_name = "consents/query.html"
+
+    def perform(self, data: dict[str, Any]) -> HttpResponse:
+        verdict = selectors.may_query(**data)
+        context = {"view": self, "form": QueryForm(self.request.POST), "verdict": verdict}
+        return render(self.request, self.template_name, context)

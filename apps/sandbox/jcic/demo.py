@@ -1,0 +1,110 @@
+"""Pointing a demo bank at JCIC, and giving it a few months of consents."""
+
+from datetime import timedelta
+from typing import NamedTuple
+
+from django.utils import timezone
+
+from apps.approvals import services as approvals
+from apps.approvals.selectors import approvals_of
+from apps.consents.models import Authority, Consent, Kind, Policy
+from apps.consents.routes import JCIC
+from apps.consents.selectors import current_policy
+from apps.consents.services import entering, review, scanning, setup, trust
+from apps.sandbox import wiring
+from apps.sandbox.counterparties import Cast
+from apps.sandbox.jcic import authority, centre, customer
+from apps.sandbox.site import HOST, Site
+from apps.tenancy.actors import SYSTEM
+from apps.transport.selectors import endpoint_for
+from apps.transport.sending import send_due
+
+
+class _Case(NamedTuple):
+    name: str
+    days_ago: int
+    days_long: int
+    fate: str
+    business_type: str = "L"
+    purposes: str = "AB"
+    kind: Kind = Kind.ELECTRONIC
+
+
+_CASES = (
+    _Case("王小明", 130, 90, "0000", purposes="ABC"),
+    _Case("林示範", 104, 365, "0000"),
+    _Case("陳範例", 75, 90, "0000", "C", "A"),
+    _Case("張樣本", 58, 180, "withdrawn"),
+    _Case("李示範", 33, 365, "0000", "C"),
+    _Case("黃範例", 19, 180, "0000", purposes="AC"),
+    _Case("吳樣本", 14, 90, "8000", kind=Kind.PAPER),
+    _Case("劉示範", 4, 90, "3002"),
+    _Case("蔡範例", 1, 180, centre.NO_REPLY),
+    _Case("楊樣本", 1, 90, "sent back", "C"),
+    _Case("許示範", 0, 90, "signed", purposes="AC", kind=Kind.PAPER),
+    _Case("鄭範例", 0, 180, "signed"),
+    _Case("謝樣本", 0, 90, "unsigned", kind=Kind.PAPER),
+    _Case("郭示範", 0, 90, "unsigned", "C"),
+)
+
+
+def connect(site: Site, cast: Cast) -> None:
+    wiring.connect_folder(site, JCIC, account=centre.PREFIX + cast.bank.code)
+    own = f"http://{HOST}:"
+    signer_url = current_policy().signer_url
+    if signer_url == Policy().signer_url or signer_url.startswith(own):
+        setup.change_policy(signer_url=site.url("jcic/popupForm"), by=SYSTEM)
+    certificate, list_url = authority.certificate(site), site.url("jcic/revoked.crl")
+    trusted = Authority.objects.filter(certificate=certificate).first()
+    if trusted is None:
+        trusted = trust.trust_authority(certificate=certificate, list_url=list_url, by=SYSTEM)
+    elif trusted.list_url.startswith(own):
+        Authority.objects.filter(pk=trusted.pk).update(list_url=list_url)
+    trust.load_revocations(authority=trusted, content=authority.revocation_list(site), by=SYSTEM)
+
+
+def seed(site: Site, cast: Cast) -> None:
+    centre.instruct(site, cast.bank.code, holds=True)
+    consents = [_play(site, cast, number, case) for number, case in enumerate(_CASES, start=1)]
+    wiring.exchange(site)
+    centre.instruct(site, cast.bank.code, holds=False)
+    for consent, case in zip(consents, _CASES, strict=True):
+        if case.fate == "withdrawn":
+            review.withdraw_consent(consent=consent, reason="客戶來電撤回申請", by=cast.maker)
+        then = timezone.now() - timedelta(days=case.days_ago)
+        row = Consent.objects.filter(pk=consent.pk)
+        row.update(created_at=then)
+        row.filter(waiting_since_at__isnull=False).update(waiting_since_at=then)
+
+
+def _play(site: Site, cast: Cast, number: int, case: _Case) -> Consent:
+    start = timezone.localdate() - timedelta(days=case.days_ago)
+    consent = entering.enter_consent(
+        kind=case.kind,
+        id_number=customer.fictional_id_number(number),
+        name=case.name,
+        business_type=case.business_type,
+        purposes=case.purposes,
+        start_date=start,
+        end_date=start + timedelta(days=case.days_long),
+        reference=f"DEMO-{start:%y%m}-{number:03d}",
+        by=cast.maker,
+    )
+    if case.fate == "unsigned":
+        return consent
+    if case.kind == Kind.PAPER:
+        scan = customer.signed_form(consent, by=SYSTEM)
+        scanning.add_scan(consent=consent, scan=scan, by=cast.maker)
+    else:
+        customer.sign_by_card(site, consent, by=cast.maker)
+    approval = approvals_of(consent).get()
+    if case.fate == "sent back":
+        approvals.send_back(approval=approval, reason="案件編號與申請書不符", by=cast.checker)
+    elif case.fate != "signed":
+        approvals.approve(approval=approval, by=cast.checker)
+        centre.instruct(
+            site, cast.bank.code, next_code="" if case.fate == "withdrawn" else case.fate
+        )
+        send_due(endpoint_for(JCIC).pk)
+        centre.step(site)
+    return consent

@@ -1,0 +1,100 @@
+"""The portal and the sandbox's JCIC, over SFTP."""
+
+import json
+from datetime import timedelta
+
+import pytest
+import time_machine
+from django.utils import timezone
+
+from apps.consents import selectors
+from apps.consents.models import Consent
+from apps.consents.services import records, sending
+from apps.sandbox.faults import Fault, arm
+from apps.sandbox.jcic import centre, demo
+from apps.sandbox.site import Site
+from tests.background import run_tasks, settle
+from tests.consents import samples
+from tests.consents.desk import Desk
+
+
+@pytest.fixture
+def desk(cast, site):
+    demo.connect(site, cast)
+    return Desk(cast)
+
+
+def standing(site, consent, *, seconds_later=0):
+    with time_machine.travel(timezone.now() + timedelta(seconds=seconds_later)):
+        settle(site)
+    consent.refresh_from_db()
+    return consent.state, consent.code
+
+
+def test_a_paper_consent_goes_8000_and_then_by_itself_0000(desk, site):
+    consent = desk.approve(desk.paper())
+    assert standing(site, consent) == ("manual_review", "8000")
+    assert standing(site, consent, seconds_later=10) == ("accepted", "0000")
+
+
+@pytest.mark.parametrize(
+    ("verdicts", "code"), [("passes passes", "0000"), ("fails", "3001"), ("passes fails", "3002")]
+)
+def test_a_person_plays_the_first_and_second_reviewers(desk, site, maker, verdicts, code):
+    maker.post("/sandbox/jcic/", {"holds": "on", "next_code": "8000"})
+    consent = desk.approve(desk.signed())
+    standing(site, consent)
+    assert standing(site, consent, seconds_later=60) == ("manual_review", "8000")
+    for reviewer, verdict in enumerate(verdicts.split(), start=1):
+        url = f"/sandbox/jcic/packages/{consent.packages.get().stem}/review/{reviewer}/"
+        maker.post(url, {verdict: ""})
+    assert standing(site, consent, seconds_later=70)[1] == code
+
+
+def test_it_answers_any_code_once_when_told(desk, site, maker):
+    maker.post("/sandbox/jcic/", {"next_code": "4001"})
+    assert standing(site, desk.approve(desk.signed())) == ("rejected", "4001")
+    assert standing(site, desk.approve(desk.signed())) == ("accepted", "0000")
+
+
+def test_an_unanswered_package_is_sent_again_under_its_own_name(desk, site):
+    centre.instruct(site, "990", next_code=centre.NO_REPLY)
+    consent = desk.approve(desk.signed())
+    assert standing(site, consent) == ("sent", "")
+    sending.send_again(consent=consent, reason="No reply", by=desk.cast.maker)
+    assert (standing(site, consent), consent.packages.count()) == (("accepted", "0000"), 1)
+
+
+def test_a_sending_in_doubt_is_settled_by_its_reply_and_not_repeated(desk, site):
+    arm(site, Fault.LOSE_SFTP_REPLY)
+    consent = desk.approve(desk.signed())
+    run_tasks()
+    assert selectors.deliveries_for(consent).get().state == "unconfirmed"
+    assert standing(site, consent) == ("accepted", "0000")
+    assert selectors.deliveries_for(consent).get().state == "delivered"
+
+
+@pytest.mark.parametrize(
+    ("make", "code"),
+    [
+        (lambda: samples.paper_package(idnBan="A123456780"), "1007"),
+        (lambda: samples.zipped({"agreement.json": samples.agreement()}), "0122"),
+        (lambda: b"not a zip", "9305"),
+    ],
+)
+def test_it_verifies_what_it_receives(tmp_path, make, code):
+    home = Site(tmp_path).home("jcic-990")
+    (home / "upload/990112040500A.egov.ag1").write_bytes(make())
+    centre.step(Site(tmp_path))
+    assert json.loads((home / "download/990112040500A.egres").read_bytes())["code"] == code
+
+
+def test_the_demo_has_work_for_everyone_and_every_page_opens(desk, site, checker):
+    demo.seed(site, desk.cast)
+    settle(site)
+    assert set(Consent.objects.values_list("state", flat=True)) == {
+        *("accepted", "manual_review", "sent", "rejected", "sent_back", "pending"),
+        *("awaiting_scan", "awaiting_signature"),
+    }
+    assert {checker.get(c.get_absolute_url()).status_code for c in Consent.objects.all()} == {200}
+    assert list(records.consents_are_on_their_way()) == []
