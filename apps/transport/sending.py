@@ -36,18 +36,22 @@ def needing_a_worker() -> QuerySet[Delivery]:
 @bank_task
 def send_due(endpoint_id: UUID) -> None:
     """Work through one endpoint's deliveries. A dead server ties up one thread at most."""
-    waiting = needing_a_worker().filter(endpoint_id=endpoint_id).select_related("endpoint")
+
+    def waiting(state: DeliveryState) -> QuerySet[Delivery]:
+        # Asked afresh each time, to see what has fallen due during the turn.
+        found = needing_a_worker().filter(endpoint_id=endpoint_id, state=state)
+        return found.select_related("endpoint").order_by("due_at")
+
     end_of_turn = time.monotonic() + _TURN_SECONDS
     with try_lock(f"endpoint:{endpoint_id}") as acquired:
         if not acquired:
             return
         # The lock dies with its holder, so these were left by a worker that is gone.
-        for delivery in waiting.filter(state=DeliveryState.SENDING):
+        for delivery in waiting(DeliveryState.SENDING):
             _record_failure(delivery, UncertainError(Phrase("The worker stopped while sending.")))
-        due = waiting.filter(state=DeliveryState.PENDING).order_by("due_at")
-        while time.monotonic() < end_of_turn and (next_due := due.first()):
-            _attempt(next_due)
-    if due.exists():
+        while time.monotonic() < end_of_turn and (due := waiting(DeliveryState.PENDING).first()):
+            _attempt(due)
+    if waiting(DeliveryState.PENDING).exists():
         send_due.enqueue(endpoint_id)
 
 
