@@ -27,7 +27,7 @@ class Importer:
     """`apply` hands one row's values to a service, and raises what that raises.
 
     The preview calls it too, in a transaction that is rolled back, so it must not reach outside.
-    No two rows may agree in all the `unique` columns. `personal` columns are shown masked.
+    No two rows may fill all the `unique` columns alike. `personal` columns are shown masked.
     """
 
     key: str

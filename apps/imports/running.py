@@ -103,7 +103,8 @@ def _repeats(importer: Importer, records: Sequence[tables.Row]) -> dict[int, lis
     repeats = {}
     for record in records:
         identity = tuple(record.values[name] for name in importer.unique)
-        if any(identity) and first_lines.setdefault(identity, record.line) != record.line:
+        compared = identity and all(identity)
+        if compared and first_lines.setdefault(identity, record.line) != record.line:
             reason = Phrase("This repeats line %(line)s.", line=first_lines[identity])
             repeats[record.line] = [Problem("repeated", reason, record.line)]
     return repeats
