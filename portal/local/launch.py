@@ -34,7 +34,7 @@ _GRANIAN = (
     "granian",
     "--interface=wsgi",
     "--blocking-threads=8",
-    "--log-level=warning",
+    "--log-level=error",
     "--respawn-failed-workers",
     "--workers-kill-timeout=5",
 )
@@ -95,6 +95,7 @@ def _start(supervisor: Supervisor, plan: Plan) -> None:
     if plan.mode == "demo":
         site = Site(supervisor.home / "sandbox")
         site.choose_ports()
+        os.environ["PYTHONWARNINGS"] = "ignore:You're running the worker with superuser"
         os.environ.update(site.environment())
         supervisor.run("django", "preparedemo")
         supervisor.start("sandbox", "django", "runsandbox")

@@ -31,12 +31,11 @@ def queries(client, url, **parameters):
 def faults_of_page(client, url):
     page = client.get(url).context
     rows = len(page["rows"])
-    exported = client.get(url, {"export": "csv"}).getvalue().decode("utf-8-sig")
-    if not page["next_url"] and len(list(csv.reader(io.StringIO(exported)))) != rows + 1:
-        yield "its export has other rows than it shows"
-    if not page["next_url"] and not client.get(url, {"export": "xlsx"}).getvalue().startswith(
-        b"PK"
-    ):
+    text = client.get(url, {"export": "csv"}).getvalue().decode("utf-8-sig")
+    exported = len(list(csv.reader(io.StringIO(text)))) - 1
+    if exported <= rows if page["next_url"] else exported != rows:
+        yield f"it exports {exported} rows"
+    if not client.get(url, {"export": "xlsx"}).getvalue().startswith(b"PK"):
         yield "it exports no workbook"
     for field in filter(None, (heading.field for heading in page["headings"])):
         first = client.get(url, {"sort": f"-{field}", "limit": rows // 2 + 1}).context

@@ -12,7 +12,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         call_command("migrate", verbosity=0, skip_checks=True)
-        call_command("createcachetable")
+        call_command("createcachetable", verbosity=0)
         if settings.CELERY_BROKER_URL == "pgmq://":
             with connection.cursor() as cursor:
                 cursor.execute("SELECT to_regnamespace('pgmq') IS NULL")
