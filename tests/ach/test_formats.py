@@ -12,6 +12,7 @@ from apps.ach.formats.debits import Transfer
 from apps.files.inspection import inspect
 from apps.files.problems import UnsoundFileError
 from apps.taiwan.language import InvalidValueError
+from tests.ach.exchange import put
 
 DAY = date(2026, 12, 18)
 ADDITION = Authorisation(
@@ -59,10 +60,6 @@ DEBIT_LINE = b"".join(
         b" " * 59,  # 192-250
     ]
 )
-
-
-def put(line, position, text):
-    return line[: position - 1] + text + line[position - 1 + len(text) :]
 
 
 def file_of(*lines, kind=b"ACHP02"):

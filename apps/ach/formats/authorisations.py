@@ -19,7 +19,7 @@ from apps.taiwan.identifiers import is_valid
 from apps.taiwan.language import Phrase
 
 REQUESTS, REPLIES = "ACHP02", "ACHR02"
-ADDITIONS, CANCELLATIONS, BY_DEBIT_BANK = ("A", "O", "H"), ("D", "E"), ("H", "E")
+ADDITIONS, BY_DEBIT_BANK = ("A", "O", "H"), ("H", "E")
 
 
 class Unchanged(StrEnum):
@@ -90,6 +90,7 @@ DETAIL = Layout(
     Filler(53),
 )
 TRAILER = Layout(*_CLOSING, Filler(209))
+_FILLER_STARTS = sum(part.width for part in DETAIL.fields.values())
 
 # The layout before V10 ends with the limit, and has a narrower account and note.
 _OLD_WIDTHS = {"payer_account": 14, "note": 20}
@@ -140,7 +141,7 @@ class AuthorisationFile(Reading[Authorisation]):
     def in_v10(self) -> Iterator[tuple[int, Authorisation, bytes]]:
         """Each record with its line number, and the bytes that a reply has to echo."""
         for line, record in zip(self.lines, self.records, strict=True):
-            as_sent = line.data.rstrip(b" \t").ljust(DETAIL.width)
+            as_sent = line.data.rstrip(b" \t")[:_FILLER_STARTS].ljust(DETAIL.width)
             yield line.number, record, write_record(record) if self.is_old else as_sent
 
 

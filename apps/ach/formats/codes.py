@@ -11,10 +11,8 @@ class Code(NamedTuple):
 
 
 ACCEPTED = "0"
-WRONG_ID = "3"
 ALREADY_ON_FILE = "4"
 NO_ORIGINAL = "5"
-OTHER = "9"
 NOT_PROCESSED = "Z"
 PAID = "00"
 
@@ -46,7 +44,7 @@ REPLIES = {
     ACCEPTED: Code(Phrase("Added, changed or cancelled as asked"), _NOTHING),
     "1": Code(Phrase("The seal does not match"), _SIGN_AGAIN),
     "2": Code(_NO_ACCOUNT, _COMPARE),
-    WRONG_ID: Code(_WRONG_ID, _COMPARE),
+    "3": Code(_WRONG_ID, _COMPARE),
     ALREADY_ON_FILE: Code(
         Phrase("Verified before and on file"),
         Phrase("Confirm the limit and end date with the debit bank, which kept its earlier ones."),
@@ -58,7 +56,7 @@ REPLIES = {
     "6": Code(Phrase("The data differs from the signed form"), _COMPARE),
     "7": _CLOSED,
     "8": Code(Phrase("The seal is unclear"), _SIGN_AGAIN),
-    OTHER: _OTHER,
+    "9": _OTHER,
     "A": Code(Phrase("The signed form did not arrive"), _SEND_PAPER),
     "B": Code(Phrase("The user number is wrong"), _COMPARE),
     "C": _DORMANT,

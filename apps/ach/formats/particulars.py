@@ -9,8 +9,7 @@ from apps.files.fields import Text
 from apps.taiwan.language import InvalidValueError, Phrase
 from apps.taiwan.typed import compact, narrow, parse_digits
 
-ACCOUNT_WIDTH, LAUNCH_ACCOUNT_WIDTH = 16, 14
-NOTE_WIDTH, LAUNCH_NOTE_WIDTH = 40, 20
+ACCOUNT_WIDTH = 16
 LARGEST_LIMIT = 10**8 - 1
 TELECOM, GAS = "581", "585"
 # Water and gas take a bank account, a card or a virtual account. Electricity has a fourth kind.
@@ -23,6 +22,11 @@ _TELECOM_TYPED = re.compile(r"([0-9A-Z]{1,4})[ -]+([0-9A-Z]{1,12})")
 _TELECOM_LAID_OUT = re.compile(r"(?=.{16}$)(?=.{4} *[0-9A-Z]+$)[0-9A-Z]+ *[0-9A-Z]+")
 
 
+def widths(*, launch_limits: bool) -> tuple[int, int]:
+    """How much of the account and of the note may be used."""
+    return (14, 20) if launch_limits else (ACCOUNT_WIDTH, 40)
+
+
 def parse_transaction_code(text: str) -> str:
     code = compact(text)
     if not re.fullmatch(r"[0-9A-Z]{3}", code):
@@ -30,7 +34,7 @@ def parse_transaction_code(text: str) -> str:
     return code
 
 
-def parse_account(text: str, *, width: int = ACCOUNT_WIDTH) -> str:
+def parse_account(text: str, *, width: int) -> str:
     """The account as a file carries it, padded with zeros."""
     digits = parse_digits(text).lstrip("0")
     if not 0 < len(digits) <= width:

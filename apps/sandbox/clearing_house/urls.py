@@ -1,4 +1,10 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from apps.sandbox.clearing_house import views
 
 app_name = "clearing_house"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("", views.OrdersPage.as_view(), name="orders"),
+    path("ask/", views.AskPage.as_view(), name="ask"),
+    path("credit/", views.Credit.as_view(), name="credit"),
+]

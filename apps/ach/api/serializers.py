@@ -1,0 +1,180 @@
+"""How the API and the webhooks show each record."""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from apps.ach.models import Batch, Debit, Mandate, Request, UnmatchedReply, Verification
+from apps.ach.selectors.reference import doubt_about_branch
+from apps.rest.fields import MaskedField
+
+
+class ReplySerializer(serializers.Serializer[Any]):
+    meaning = serializers.CharField()
+    next_step = serializers.CharField()
+
+
+class MandateSerializer(serializers.ModelSerializer[Mandate]):
+    payer_id = MaskedField()
+    payer_account = MaskedField()
+    user_number = serializers.CharField(
+        source="shown_user_number", help_text="Masked if it is an ID number."
+    )
+    has_ended = serializers.BooleanField(help_text="Its end date has passed.")
+    has_paper = serializers.SerializerMethodField()
+    was_on_file = serializers.BooleanField(help_text="It was granted with reply 4.")
+
+    class Meta:
+        model = Mandate
+        fields = [
+            "id",
+            "merchant",
+            "state",
+            "payer_name",
+            "payer_id",
+            "payer_bank",
+            "payer_account",
+            "transaction_code",
+            "user_number",
+            "limit",
+            "end_date",
+            "account_nature",
+            "has_ended",
+            "has_paper",
+            "was_on_file",
+            "bank_acted_at",
+            "created_at",
+        ]
+
+    def get_has_paper(self, mandate: Mandate) -> bool:
+        return mandate.paper_id is not None
+
+
+class EnteredMandateSerializer(MandateSerializer):
+    warnings = serializers.SerializerMethodField()
+
+    class Meta(MandateSerializer.Meta):
+        fields = [*MandateSerializer.Meta.fields, "warnings"]
+
+    def get_warnings(self, mandate: Mandate) -> list[str]:
+        doubt = doubt_about_branch(mandate.payer_bank)
+        return [str(doubt)] if doubt else []
+
+
+class RecordSerializer(serializers.Serializer[Any]):
+    """The fields of an ACHP02 record. `payer_bank` is the bank that receives it."""
+
+    originator_id = serializers.CharField(source="record.originator_id")
+    transaction_code = serializers.CharField(source="record.transaction_code")
+    presenting_bank = serializers.CharField(source="record.presenting_bank")
+    payer_bank = serializers.CharField(source="record.payer_bank")
+    payer_id = MaskedField()
+    payer_account = MaskedField()
+    user_number = serializers.CharField(source="shown_user_number")
+    limit = serializers.JSONField(source="record.limit", help_text='NT$, null or "unchanged".')
+    end_date = serializers.CharField(
+        source="record.end_date", allow_null=True, help_text='A date, null or "unchanged".'
+    )
+    made_date = serializers.DateField(source="record.made_date")
+
+
+_ENTRY = ["id", "state", "batch", "sent_date", "reply", "created_at"]
+
+
+class MandateRequestSerializer(serializers.ModelSerializer[Request]):
+    record = RecordSerializer(source="*")
+    reply = ReplySerializer(allow_null=True)
+    reason = serializers.CharField(allow_null=True)
+
+    class Meta:
+        model = Request
+        fields = [
+            *_ENTRY,
+            "merchant",
+            "mandate",
+            "action",
+            "sequence",
+            "record",
+            "reply_code",
+            "reason",
+        ]
+
+
+class VerificationSerializer(serializers.ModelSerializer[Verification]):
+    record = RecordSerializer(source="*")
+    reply = ReplySerializer(allow_null=True)
+    caution = serializers.CharField(allow_null=True)
+
+    class Meta:
+        model = Verification
+        fields = [
+            *_ENTRY,
+            "file",
+            "received_date",
+            "action",
+            "record",
+            "caution",
+            "reply_code",
+            "mandate",
+        ]
+
+
+class DebitSerializer(serializers.ModelSerializer[Debit]):
+    reply = ReplySerializer(allow_null=True)
+    reason = serializers.CharField(allow_null=True)
+
+    class Meta:
+        model = Debit
+        fields = [
+            *_ENTRY,
+            "merchant",
+            "mandate",
+            "bill",
+            "amount",
+            "earliest_date",
+            "sequence",
+            "return_code",
+            "reason",
+        ]
+
+
+class AchBatchSerializer(serializers.ModelSerializer[Batch]):
+    file_name = serializers.CharField(source="file.name", allow_null=True)
+    sha256 = serializers.CharField(source="file.sha256", allow_null=True)
+
+    class Meta:
+        model = Batch
+        fields = [
+            "id",
+            "number",
+            "kind",
+            "state",
+            "count",
+            "total",
+            "transaction_date",
+            "file_name",
+            "sha256",
+            "created_at",
+        ]
+
+
+class UnmatchedReplySerializer(serializers.ModelSerializer[UnmatchedReply]):
+    reply = ReplySerializer(allow_null=True)
+
+    class Meta:
+        model = UnmatchedReply
+        fields = [
+            "id",
+            "state",
+            "mismatch",
+            "file",
+            "line_number",
+            "is_return",
+            "key_date",
+            "sequence",
+            "code",
+            "reply",
+            "request",
+            "debit",
+            "created_at",
+        ]

@@ -1,0 +1,41 @@
+from datetime import timedelta
+
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from apps.ach.models import Action, Mandate, Request, RequestState, Verification
+from apps.ach.models.mandates import UNDER_WAY, user_key
+from apps.customers.selectors import find_customer, id_hash
+from apps.tenancy.scope import bank_wide
+from apps.tenancy.selectors import business_calendar
+
+OVERDUE_AFTER_BUSINESS_DAYS = 7
+_NEWS = timedelta(days=7)
+
+
+def being_cancelled() -> QuerySet[Request]:
+    return Request.objects.filter(UNDER_WAY, action=Action.CANCEL)
+
+
+def overdue_requests() -> QuerySet[Request]:
+    calendar, day = business_calendar(), timezone.localdate()
+    for _day in range(OVERDUE_AFTER_BUSINESS_DAYS):
+        day = calendar.before(day)
+    return Request.objects.filter(state=RequestState.SENT, sent_date__lte=day)
+
+
+def lately_changed_by_debit_banks() -> QuerySet[Mandate]:
+    return Mandate.objects.filter(bank_acted_at__gte=timezone.now() - _NEWS)
+
+
+def mandates_known_by(text: str) -> QuerySet[Mandate]:
+    """By user number, or by the payer's ID number."""
+    with bank_wide():
+        customer = find_customer(text)
+    found = Q(user_key=user_key(text)) | (Q(customer=customer.pk) if customer else Q())
+    return Mandate.objects.filter(found).order_by("-id")
+
+
+def verifications_known_by(text: str) -> QuerySet[Verification]:
+    found = Q(user_key=user_key(text)) | Q(id_key=id_hash(text))
+    return Verification.objects.filter(found).order_by("-id")

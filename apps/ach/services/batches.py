@@ -1,0 +1,145 @@
+"""Gathering entries into a batch, and seeing it through approval to the clearing house."""
+
+from collections.abc import Collection
+from typing import Any
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import Max
+
+from apps.ach.models import Batch, BatchKind, BatchState, Mandate, MandateState, Settings
+from apps.ach.models.batches import BATCHED, QUEUED, SENT
+from apps.ach.routes import CLEARING_HOUSE
+from apps.ach.selectors.batches import ENTRIES, delivery_of, entries_of, waiting_for_a_batch
+from apps.ach.services import outcomes
+from apps.ach.services.steps import move_all, recount, take_turn
+from apps.ach.services.writing import WRITERS
+from apps.approvals import services as approvals
+from apps.audit import services as audit
+from apps.audit.models import Verb
+from apps.collection.selectors.calendar import current_booking_date
+from apps.taiwan.dates import format_roc
+from apps.taiwan.language import Phrase
+from apps.tenancy.actors import SYSTEM, Actor
+from apps.tenancy.refusals import ConflictError
+from apps.tenancy.selectors import current_bank
+from apps.transport import outbox
+from apps.transport.models import Delivery
+from apps.transport.selectors import endpoint_for
+from apps.transport.storage import store_file
+
+MOST_ENTRIES = 100_000
+
+
+@transaction.atomic
+def gather(*, kind: str, by: Actor) -> Batch:
+    """Put what waits before a checker. Nobody who entered any of it can be that checker."""
+    take_turn()
+    makers = dict(waiting_for_a_batch(kind).values_list("pk", "maker_id")[:MOST_ENTRIES])
+    if not makers:
+        raise ConflictError(Phrase("Nothing of this kind is waiting for a batch."))
+    number = Batch.objects.aggregate(last=Max("number", default=0))["last"] + 1
+    batch = Batch.objects.create(kind=kind, number=number)
+    audit.record(batch, Verb.CREATED, by=by)
+    move_all(ENTRIES[kind], makers, BATCHED, by=by, note=Phrase.verbatim(str(batch)), batch=batch)
+    recount(batch.pk)
+    approvals.request_approval(batch, by=by, contributors=set(makers.values()))
+    batch.refresh_from_db()
+    return batch
+
+
+@transaction.atomic
+def gather_at_cut_off() -> None:
+    """Once, as each business day closes."""
+    day = current_booking_date()
+    if not Settings.objects.filter(open_date__lt=day).exists():
+        return
+    take_turn()
+    if Settings.objects.filter(open_date__lt=day).update(open_date=day):
+        for kind in BatchKind.values:
+            while waiting_for_a_batch(kind).exists():
+                gather(kind=kind, by=SYSTEM)
+
+
+def release(batch: Batch, checker: Actor) -> None:
+    """Make the file, dated the business day that is open now, and queue it to be sent once."""
+    endpoint, day = endpoint_for(CLEARING_HOUSE), current_booking_date()
+    content, last_sequence = WRITERS[batch.kind](batch, day)
+    recount(batch.pk)
+    if not (ids := _entry_ids(batch)):
+        batch.move_to(BatchState.WITHDRAWN, by=SYSTEM, note=Phrase("Nothing was left to send."))
+        return
+    name = f"{batch.kind}_{current_bank().branch_code}_{format_roc(day)}_{batch.number:06d}.txt"
+    file = store_file(name, content)
+    made: dict[str, Any] = {"file": file, "transaction_date": day, "last_sequence": last_sequence}
+    batch.move_to(BatchState.APPROVED, by=checker, **made)
+    move_all(ENTRIES[batch.kind], ids, SENT, by=checker, sent_date=day)
+    outbox.enqueue(endpoint=endpoint, subject=batch, file=file, repeatable=False)
+
+
+def break_up(batch: Batch, state: BatchState, *, by: Actor, note: Phrase | None = None) -> None:
+    """The entries go back to wait for another batch."""
+    batch.move_to(state, by=by, note=note)
+    ids = _entry_ids(batch)
+    cleared: dict[str, Any] = {"batch": None, "sent_date": None}
+    if batch.kind != BatchKind.REPLIES:
+        cleared["sequence"] = None
+    move_all(ENTRIES[batch.kind], ids, QUEUED, by=by, note=note, **cleared)
+    ended = Mandate.objects.filter(state=MandateState.CANCELLED, requests__state=QUEUED)
+    outcomes.drop_requests(list(ended.values_list("pk", flat=True)), why=outcomes.CANCELLED)
+
+
+@transaction.atomic
+def withdraw(*, batch: Batch, reason: str, by: Actor) -> None:
+    """Before approval, or after it while the file has certainly not arrived."""
+    note = Phrase.verbatim(reason)
+    # In the order in which an approval and a delivery take their locks.
+    approvals.withdraw(batch, by=by)
+    if delivery := delivery_of(batch):
+        outbox.cancel(delivery=delivery, reason=note, by=by)
+    take_turn()
+    batch.refresh_from_db()
+    if batch.file_id and (delivery is None or entries_of(batch).exclude(state=SENT).exists()):
+        raise ConflictError(Phrase("The file may have gone, so it cannot be withdrawn."))
+    break_up(batch, BatchState.WITHDRAWN, by=by, note=note)
+
+
+def mark_sent_by_hand(*, batch: Batch, reason: str, by: Actor) -> None:
+    """The portal stops trying, and the entries wait for their replies as usual."""
+    if (delivery := delivery_of(batch)) is None:
+        raise ConflictError(Phrase("A checker must approve the batch first."))
+    outbox.confirm(delivery=delivery, evidence=Phrase.verbatim(reason), by=by)
+    batch.refresh_from_db()
+
+
+def note_delivery(delivery: Delivery) -> None:
+    take_turn()
+    for batch in Batch.objects.filter(pk=delivery.subject_id, state=BatchState.APPROVED):
+        awaits_nothing = batch.kind == BatchKind.REPLIES or not _is_awaited(batch)
+        batch.move_to(BatchState.DONE if awaits_nothing else BatchState.SENT, by=SYSTEM)
+
+
+def note_answered(batch_ids: Collection[UUID | None]) -> None:
+    """An answer proves that a file arrived, whatever became of the attempt to send it."""
+    for batch in Batch.objects.filter(
+        pk__in=list(filter(None, batch_ids)), state=BatchState.APPROVED
+    ):
+        if (delivery := delivery_of(batch)) and outbox.may_confirm(delivery):
+            outbox.confirm(delivery=delivery, evidence=Phrase("The clearing house answered it."))
+    finish_if_answered(batch_ids)
+
+
+def finish_if_answered(batch_ids: Collection[UUID | None]) -> None:
+    waiting = (BatchState.SENT, BatchState.CONFIRMING)
+    for batch in Batch.objects.filter(pk__in=list(filter(None, batch_ids)), state__in=waiting):
+        if not _is_awaited(batch):
+            approvals.withdraw(batch, by=SYSTEM)
+            batch.move_to(BatchState.DONE, by=SYSTEM)
+
+
+def _is_awaited(batch: Batch) -> bool:
+    return entries_of(batch).filter(state=SENT).exists()
+
+
+def _entry_ids(batch: Batch) -> list[UUID]:
+    return list(entries_of(batch).values_list("pk", flat=True))

@@ -1,0 +1,53 @@
+"""A bank's settings, its transaction codes and its copy of the bank directory."""
+
+from django.db import transaction
+
+from apps.ach.formats import codes, particulars
+from apps.ach.models import Branch, Settings, TransactionCode
+from apps.audit import services as audit
+from apps.audit.models import Verb
+from apps.collection.selectors.calendar import current_booking_date
+from apps.taiwan.language import Phrase
+from apps.tenancy.actors import Actor
+from apps.tenancy.refusals import RefusedError, parsed
+
+
+def bank_settings() -> Settings:
+    """The first use of ACH makes them, together with the transaction codes that ship."""
+    if settings := Settings.objects.first():
+        return settings
+    with transaction.atomic():
+        shipped = (TransactionCode(code=c, name=n) for c, n in codes.TRANSACTION_CODES.items())
+        TransactionCode.objects.bulk_create(shipped, ignore_conflicts=True)
+        return Settings.objects.get_or_create(defaults={"open_date": current_booking_date()})[0]
+
+
+@transaction.atomic
+def change_settings(*, by: Actor, **values: bool) -> Settings:
+    settings = bank_settings()
+    audit.update(settings, by=by, **values)
+    return settings
+
+
+@transaction.atomic
+def set_code(*, code: str, name: str, is_active: bool = True, by: Actor) -> TransactionCode:
+    """Add the transaction code, or change it."""
+    bank_settings()
+    code = parsed(particulars.parse_transaction_code, code, field="code")
+    values = {"name": _fitting(name, TransactionCode), "is_active": is_active}
+    row, created = TransactionCode.objects.get_or_create(code=code, defaults=values)
+    if created:
+        audit.record(row, Verb.CREATED, by=by)
+    audit.update(row, by=by, **values)
+    return row
+
+
+def set_branch(*, code: str, name: str) -> Branch:
+    return Branch.objects.update_or_create(code=code, defaults={"name": _fitting(name, Branch)})[0]
+
+
+def _fitting(name: str, model: type[Branch | TransactionCode]) -> str:
+    most = model._meta.get_field("name").max_length or 0
+    if len(name) > most or "\x00" in name:
+        raise RefusedError(Phrase("Give a name of up to %(n)s characters.", n=most), field="name")
+    return name

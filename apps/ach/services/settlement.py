@@ -1,0 +1,75 @@
+"""Putting the outcome of debits on their bills and in the ledger. Take a turn first."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from apps.ach.formats import codes
+from apps.ach.models import Debit, DebitState
+from apps.ach.services import batches
+from apps.ach.services.steps import move_all, take_turn
+from apps.audit import services as audit
+from apps.audit.models import Verb
+from apps.collection.models import RealAccount
+from apps.collection.selectors.calendar import current_booking_date
+from apps.collection.services.debits import book_debit, expect_credit, reverse_debit
+from apps.taiwan.language import Phrase
+from apps.tenancy.actors import Actor
+from apps.tenancy.base_models import new_id
+from apps.tenancy.refusals import ConflictError, RefusedError
+
+
+def with_bills(debits: QuerySet[Debit]) -> QuerySet[Debit]:
+    return debits.select_related("mandate", "bill__real_account")
+
+
+def book(*, paid: Sequence[Debit], returned: Mapping[Debit, str], note: Phrase, by: Actor) -> None:
+    """A return of a debit that was taken as paid comes off its bill again."""
+    _post(paid, [debit for debit in returned if debit.state == DebitState.SETTLED])
+    move_all(
+        Debit, [d.pk for d in paid], DebitState.SETTLED, by=by, note=note, event="debit.settled"
+    )
+    by_code = defaultdict(list)
+    for debit, code in returned.items():
+        by_code[code].append(debit.pk)
+    for code, ids in by_code.items():
+        why, event = codes.spelled_out(code), "debit.returned"
+        move_all(Debit, ids, DebitState.RETURNED, by=by, note=why, event=event, return_code=code)
+
+
+@transaction.atomic
+def record_return(*, debit: Debit, code: str, reason: str, by: Actor) -> None:
+    """For a return that was reported other than by file, before its batch is confirmed."""
+    take_turn()
+    debit.refresh_from_db()
+    if code == codes.PAID or code not in codes.RETURNS:
+        raise RefusedError(Phrase("Choose a code from the list."), field="code")
+    if debit.state != DebitState.SENT:
+        raise ConflictError(Phrase("Only debits that were sent and are unanswered can be settled."))
+    note = Phrase.verbatim(reason)
+    audit.record(debit, Verb.NOTED, by=by, note=note)
+    book(paid=[], returned={debit: code}, note=note, by=by)
+    batches.finish_if_answered([debit.batch_id])
+    debit.refresh_from_db()
+
+
+def _post(paid: Sequence[Debit], reversed_: Sequence[Debit]) -> None:
+    """Core banking is expected to move one sum for each batch and real account."""
+    now, today = timezone.now(), current_booking_date()
+    sums = Counter[tuple[RealAccount, UUID | None, date]]()
+    # Real accounts are locked in the order of their ids, as a statement locks them.
+    for debit in sorted([*paid, *reversed_], key=lambda debit: debit.bill.real_account_id):
+        bill, key = debit.bill, debit.payment_key
+        if debit.state == DebitState.SETTLED:
+            reverse_debit(key=key, booking_date=today, occurred_at=now)
+            sums[bill.real_account, None, today] -= debit.amount
+        else:
+            book_debit(bill=bill, amount=debit.amount, key=key, booking_date=today, occurred_at=now)
+            sums[bill.real_account, debit.batch_id, debit.sent_date or today] += debit.amount
+    for (account, _batch_id, day), amount in sums.items():
+        expect_credit(real_account=account, amount=amount, key=f"ach:{new_id()}", booking_date=day)

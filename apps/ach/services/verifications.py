@@ -1,0 +1,212 @@
+"""Other banks' requests: seals to verify as the debit bank, and H and E as the originating one."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.db import transaction
+from django.utils import timezone
+
+from apps.ach.formats import authorisations, codes, particulars
+from apps.ach.formats.authorisations import BY_DEBIT_BANK, Authorisation, AuthorisationFile
+from apps.ach.models import Action, Mandate, MandateState, Verification, VerificationState
+from apps.ach.models.mandates import LIVE, match_key, user_key
+from apps.ach.services import mandates, outcomes
+from apps.ach.services.reference import bank_settings
+from apps.ach.services.steps import announce, take_turn
+from apps.audit import services as audit
+from apps.audit.models import Verb
+from apps.customers.selectors import find_customer, id_hash
+from apps.files.problems import Problem, UnsoundFileError
+from apps.taiwan.identifiers import is_valid
+from apps.taiwan.language import Phrase
+from apps.tenancy.actors import SYSTEM, Actor
+from apps.tenancy.models import Merchant
+from apps.tenancy.refusals import ConflictError, RefusedError
+from apps.tenancy.roles import Permission
+from apps.tenancy.selectors import active_merchants, current_bank
+from apps.transport import webhooks
+from apps.transport.models import IncomingFile
+from apps.transport.routes import Outcome
+from apps.vault.keys import keyed_hash
+
+# Z is the clearing house's own.
+REPLY_CODES = [code for code in codes.REPLIES if code != codes.NOT_PROCESSED]
+
+
+def take_requests(incoming: IncomingFile, file: AuthorisationFile) -> Outcome:
+    """Queue each new record. An H or an E that leaves no doubt is carried out and answered."""
+    bank_settings()
+    new = list(_new_verifications(incoming, file))
+    Verification.objects.bulk_create(new, batch_size=2000)
+    for verification in new:
+        if verification.action in BY_DEBIT_BANK and verification.caution is None:
+            _answer_by_itself(verification)
+    waiting = [each.pk for each in new if each.state == VerificationState.OPEN]
+    announce("verification.received", Verification, dict.fromkeys(waiting))
+    summary = Phrase(
+        "To be verified: %(waiting)s. Answered at once: %(answered)s. Received before: %(known)s.",
+        waiting=len(waiting),
+        answered=len(new) - len(waiting),
+        known=len(file.records) - len(new),
+    )
+    return Outcome(summary, file.problems)
+
+
+@transaction.atomic
+def answer(
+    *,
+    verification: Verification,
+    code: str,
+    account_nature: str = "",
+    merchant: Merchant | None = None,
+    by: Actor,
+) -> None:
+    """Give or change the reply code, until it is in a batch. Accepting an H or E carries it out."""
+    take_turn()
+    verification.refresh_from_db()
+    record = verification.record
+    if not may_answer(verification):
+        raise ConflictError(Phrase("This reply can no longer be changed."))
+    if code not in REPLY_CODES:
+        raise RefusedError(Phrase("Choose a code from the list."), field="code")
+    is_from_debit_bank = record.action in BY_DEBIT_BANK
+    # An H or an E brings its own, which is echoed.
+    natures = authorisations.natures_for(record.action, record.transaction_code, code)
+    allowed = "" if is_from_debit_bank else natures
+    if fault := particulars.nature_fault(account_nature, allowed=allowed):
+        raise RefusedError(fault, field="account_nature")
+    acts = is_from_debit_bank and outcomes.is_success(record.action, code)
+    verification.move_to(
+        VerificationState.QUEUED,
+        by=by,
+        note=codes.spelled_out(code),
+        reply_code=code,
+        account_nature=account_nature,
+        maker_id=by.id,
+        mandate=_carry_out(record, merchant, by) if acts else None,
+    )
+
+
+def reveal(*, verification: Verification, by: Actor) -> Authorisation:
+    by.require(Permission.REVEAL)
+    audit.record(verification, Verb.REVEALED, by=by)
+    return verification.record
+
+
+def may_answer(verification: Verification) -> bool:
+    unbatched = (VerificationState.OPEN, VerificationState.QUEUED)
+    return verification.state in unbatched and verification.mandate_id is None
+
+
+def _new_verifications(incoming: IncomingFile, file: AuthorisationFile) -> Iterator[Verification]:
+    """A record's key is its own among all of a day's files."""
+    bank, day = current_bank().code, file.transaction_date
+    seen = {each.record_key: each for each in Verification.objects.filter(received_date=day)}
+    problems: list[Problem] = []
+    for number, record, line in file.in_v10():
+        key = keyed_hash("record", *authorisations.key_of(record))[:32]
+        is_ours = record.payer_bank[:3] == bank
+        if record.presenting_bank[:3] == bank and not is_ours:
+            raise RefusedError(Phrase("These are this bank's own requests, not another bank's."))
+        if earlier := seen.get(key):
+            if (earlier.match_key, earlier.action) != (match_key(record), record.action):
+                reason = Phrase("Another file of this day has this key with other content.")
+                problems.append(
+                    authorisations.DETAIL.problem("sequence", "duplicate", reason, line=number)
+                )
+            continue
+        yield Verification(
+            file=incoming,
+            received_date=day,
+            record_key=key,
+            action=record.action,
+            line=line.decode("ascii"),
+            match_key=match_key(record),
+            user_key=user_key(record.user_number),
+            id_key=id_hash(record.payer_id),
+            caution=_caution(record, is_ours=is_ours),
+        )
+    if problems:
+        raise UnsoundFileError(problems)
+
+
+def _caution(record: Authorisation, *, is_ours: bool) -> Phrase | None:
+    if not is_ours:
+        return Phrase("This record is addressed to bank %(code)s.", code=record.payer_bank)
+    # A cancellation is honoured whatever is wrong with the number.
+    if not is_valid(record.payer_id) and record.action != Action.BANK_CANCEL:
+        return Phrase("The payer's ID number has a wrong check digit.")
+    return None
+
+
+def _answer_by_itself(verification: Verification) -> None:
+    record, merchant = verification.record, None
+    live = _live_mandate(record)
+    if record.action == Action.BANK_CANCEL:
+        code = codes.ACCEPTED if live else codes.NO_ORIGINAL
+    elif live and live.state == MandateState.ACTIVE:
+        code = codes.ALREADY_ON_FILE
+    else:
+        code, merchants = codes.ACCEPTED, _originators(record)
+        if caution := _doubt_about_addition(
+            verification, has_merchant=bool(live) or len(merchants) == 1
+        ):
+            verification.caution = caution
+            verification.save(update_fields=["caution"])
+            return
+        merchant = None if live else merchants[0]
+    answer(verification=verification, code=code, merchant=merchant, by=SYSTEM)
+
+
+def _doubt_about_addition(addition: Verification, *, has_merchant: bool) -> Phrase | None:
+    if not has_merchant:
+        return Phrase("No single active merchant has this originator's number.")
+    alike = Verification.objects.filter(match_key=addition.match_key, action=Action.BANK_CANCEL)
+    if any(_order_of(each) > _order_of(addition) for each in alike.exclude(reply_code="")):
+        return Phrase("A later cancellation of this mandate arrived first.")
+    return None
+
+
+def _order_of(verification: Verification) -> tuple[date, date, int]:
+    record = verification.record
+    return record.made_date, verification.received_date, record.sequence
+
+
+def _carry_out(record: Authorisation, merchant: Merchant | None, by: Actor) -> Mandate:
+    mandate, now = _live_mandate(record), timezone.now()
+    if record.action == Action.BANK_CANCEL:
+        if mandate is None:
+            raise RefusedError(Phrase("No mandate has these five matching fields."), field="code")
+        note = Phrase("Cancellation by the debit bank (E)")
+        outcomes.end_mandates([mandate.pk], by=by, note=note, bank_acted_at=now)
+        return mandate
+    mandate = mandate or _new_mandate(record, merchant, by)
+    if mandate.state == MandateState.PENDING:
+        note = Phrase("Addition by the debit bank (H)")
+        end = min(filter(None, (mandate.end_date, record.end_date)), default=None)
+        mandate.move_to(MandateState.ACTIVE, by=by, note=note, bank_acted_at=now, end_date=end)
+        outcomes.drop_requests([mandate.pk], why=note)
+        webhooks.publish("mandate.activated", mandate)
+    return mandate
+
+
+def _new_mandate(record: Authorisation, merchant: Merchant | None, by: Actor) -> Mandate:
+    if merchant not in _originators(record):
+        reason = Phrase("Choose an active merchant that has the originator's number.")
+        raise RefusedError(reason, field="merchant")
+    if not is_valid(record.payer_id):
+        raise RefusedError(Phrase("The payer's ID number has a wrong check digit."), field="code")
+    mandate = Mandate(merchant=merchant, customer=find_customer(record.payer_id))
+    # The debit bank is the one that presents an H.
+    terms = record._replace(payer_bank=record.presenting_bank)
+    mandates.save_terms(mandate, terms, payer_name="", by=by)
+    audit.record(mandate, Verb.CREATED, by=by)
+    return mandate
+
+
+def _live_mandate(record: Authorisation) -> Mandate | None:
+    return Mandate.objects.filter(LIVE, match_key=match_key(record)).first()
+
+
+def _originators(record: Authorisation) -> list[Merchant]:
+    return list(active_merchants().filter(business_number=record.originator_id))

@@ -1,0 +1,229 @@
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, ClassVar
+
+from django.contrib import messages
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from apps.ach import routes
+from apps.ach.filters import BatchFilters
+from apps.ach.models import Batch, BatchKind, BatchState
+from apps.ach.selectors.batches import delivery_of, entries_of, waiting_for_a_batch
+from apps.ach.services import batches, decisions
+from apps.ach.views import columns
+from apps.approvals.selectors import approvals_of
+from apps.pages import cells
+from apps.pages.access import Action, Page
+from apps.pages.columns import Column, Table
+from apps.pages.details import DetailPage, Notice
+from apps.pages.editing import ObjectFormPage
+from apps.pages.forms import ReasonForm
+from apps.pages.lists import ListPage
+from apps.tenancy.middleware import PortalRequest
+from apps.tenancy.refusals import ConflictError
+from apps.tenancy.roles import Permission
+from apps.transport import outbox
+from apps.transport.downloads import DownloadView
+from apps.transport.models import Delivery, DeliveryState
+from apps.transport.routes import Protocol
+from apps.transport.views.inbox import UploadPage
+
+_SHOWN = 50
+_GATHER: dict[str, Any] = {
+    BatchKind.REQUESTS: _("Batch the waiting requests (%(n)s)"),
+    BatchKind.REPLIES: _("Batch the waiting replies (%(n)s)"),
+    BatchKind.DEBITS: _("Batch the waiting debits (%(n)s)"),
+}
+_REQUEST = [
+    columns.USER_NUMBER,
+    Column(_("Account holder"), "mandate.payer_name"),
+    columns.ACTION,
+    columns.ASKED_LIMIT,
+    Column(_("Signed form"), lambda each: each.mandate and each.mandate.paper_id is not None),
+    columns.REQUEST_STATE,
+]
+_REPLY = [columns.USER_NUMBER, columns.ACTION, columns.RECEIVED_DATE, columns.REPLY]
+_DEBIT = [columns.AMOUNT, columns.OF_MANDATE, columns.BILL, columns.DEBIT_STATE]
+# For each kind: how its entries are shown, what they are fetched with, and their own list.
+_ENTRIES: dict[str, tuple[list[Column], tuple[str, ...], str]] = {
+    BatchKind.REQUESTS: (_REQUEST, ("mandate",), "ach:requests"),
+    BatchKind.REPLIES: (_REPLY, ("mandate",), "ach:verifications"),
+    BatchKind.DEBITS: (_DEBIT, ("mandate", "bill"), "ach:debits"),
+}
+
+KIND = Column(_("Kind"), "get_kind_display")
+COUNT = Column(_("Records in it"), "count", cells.number)
+TOTAL = Column(_("Total amount"), lambda batch: batch.total or None, cells.money)
+DATE = Column(_("Exchange date"), "transaction_date")
+STATE = Column(
+    _("State"),
+    "state",
+    cells.badge(
+        BatchState,
+        good=[BatchState.DONE],
+        busy=[BatchState.APPROVED, BatchState.SENT],
+        warn=[BatchState.PENDING, BatchState.CONFIRMING],
+        bad=[BatchState.SENT_BACK],
+    ),
+)
+
+
+def gathering(*kinds: str) -> list[Action]:
+    """A button for each kind that has something waiting."""
+    counts = {kind: waiting_for_a_batch(kind).count() for kind in kinds}
+    return [
+        Action(
+            _GATHER[kind] % {"n": n}, reverse("ach:gather", args=[kind]), post=True, primary=True
+        )
+        for kind, n in counts.items()
+        if n
+    ]
+
+
+class BatchList(ListPage[Batch]):
+    permission = Permission.ACH_EXCHANGE_VIEW
+    title = _("ACH batches")
+    empty = _("What waits is gathered here at each cut-off, or sooner if a maker asks.")
+    queryset = Batch.objects.all()
+    filters = BatchFilters
+    columns = [
+        Column(_("Batch"), str, cells.code, opens=True),
+        KIND,
+        COUNT,
+        TOTAL,
+        DATE,
+        STATE,
+        columns.CREATED,
+    ]
+
+    def actions(self) -> list[Action]:
+        return [
+            Action(_("Unmatched replies"), reverse("ach:unmatched-replies")),
+            Action(_("Upload an ACH file"), reverse("ach:upload")),
+            *gathering(*BatchKind.values),
+        ]
+
+
+class BatchDetail(DetailPage[Batch]):
+    permission = Permission.ACH_EXCHANGE_VIEW
+    queryset = Batch.objects.select_related("file")
+    list_url_name = "ach:batches"
+    template_name = "ach/batch.html"
+    status = STATE
+    facts = [
+        KIND,
+        COUNT,
+        TOTAL,
+        DATE,
+        Column(_("File"), delivery_of, cells.link),
+        Column("SHA-256", "file.sha256", cells.code),
+        Column(_("Evidence of payment"), "evidence"),
+        columns.CREATED,
+    ]
+
+    @cached_property
+    def delivery(self) -> Delivery | None:
+        return delivery_of(self.object)
+
+    def actions(self) -> list[Action]:
+        batch, delivery = self.object, self.delivery
+        is_unsent = delivery and delivery.can_move_to(DeliveryState.CANCELLED)
+        is_unsettled = (batch.kind, batch.state) == (BatchKind.DEBITS, BatchState.SENT)
+        offers = [
+            (batch.state == BatchState.PENDING or is_unsent, _("Withdraw"), "ach:withdraw-batch"),
+            (batch.file and batch.state != BatchState.WITHDRAWN, _("Download"), "ach:batch-file"),
+            (delivery and outbox.may_confirm(delivery), _("Mark as sent by hand"), "ach:by-hand"),
+            (is_unsettled, _("Confirm settlement"), "ach:settle"),
+        ]
+        return [Action(label, reverse(to, args=[batch.pk])) for on, label, to in offers if on]
+
+    def notices(self) -> list[Notice]:
+        delivery = self.delivery
+        if self.object.state == BatchState.CONFIRMING:
+            return [Notice("warn", _("Approving takes every unanswered debit below as paid."))]
+        if delivery is None or self.object.state != BatchState.APPROVED:
+            return []
+        if delivery.state == DeliveryState.UNCONFIRMED:
+            text = _("It may have arrived. Ask the clearing house, then decide on the file's page.")
+            return [Notice("bad", text)]
+        if delivery.failures or delivery.endpoint.protocol == Protocol.BY_HAND:
+            return [Notice("warn", _("It has not gone. You can download it and send it by hand."))]
+        return []
+
+    def tables(self) -> list[Table]:
+        shown, related, list_name = _ENTRIES[self.object.kind]
+        rows = entries_of(self.object).select_related(*related)[:_SHOWN]
+        more = reverse(list_name, query={"batch": str(self.object.pk)})
+        return [Table(self.object.get_kind_display(), shown, rows, more)]
+
+    def history(self) -> list[Any]:
+        return [self.object, *approvals_of(self.object), *filter(None, [self.delivery])]
+
+    def progress(self) -> str:
+        batch, delivery = self.object, self.delivery
+        if delivery is None or batch.state not in (BatchState.APPROVED, BatchState.SENT):
+            return ""
+        return f"{batch.state} {delivery.state} {delivery.failures}"
+
+
+class Gather(Page):
+    permission = Permission.ACH_EXCHANGE
+
+    def post(self, request: PortalRequest, kind: str) -> HttpResponse:
+        if kind not in BatchKind.values:
+            raise Http404
+        try:
+            return redirect(batches.gather(kind=kind, by=self.actor))
+        except ConflictError as refusal:
+            messages.error(request, " ".join(refusal.messages))
+            return redirect("ach:batches")
+
+
+class BatchFile(DownloadView[Batch]):
+    permission = Permission.ACH_EXCHANGE_VIEW
+    queryset = Batch.objects.exclude(state=BatchState.WITHDRAWN)
+
+
+class _WithReason(ObjectFormPage[Batch]):
+    permission = Permission.ACH_EXCHANGE
+    queryset = Batch.objects.all()
+    form_class = ReasonForm
+    service: ClassVar[Callable[..., None]]
+
+    def perform(self, data: dict[str, Any]) -> Batch:
+        type(self).service(batch=self.object, **data, by=self.actor)
+        return self.object
+
+
+class WithdrawBatch(_WithReason):
+    title = submit_label = _("Withdraw")
+    intro = _(
+        "Its entries will go in another batch. Never do this if anyone sent the file by hand."
+    )
+    service = batches.withdraw
+
+
+class SentByHand(_WithReason):
+    title = submit_label = _("Mark as sent by hand")
+    intro = _("Say how it was sent, or who confirmed it. The portal will not send it.")
+    service = batches.mark_sent_by_hand
+
+
+class Settle(_WithReason):
+    title = _("Confirm settlement")
+    intro = _(
+        "Say how you know that the unanswered debits were paid. Record any returns on their own "
+        "pages first."
+    )
+    submit_label = _("Submit for approval")
+    service = decisions.propose_settlement
+
+
+class Upload(UploadPage):
+    permission = Permission.ACH_EXCHANGE
+    title = _("Upload an ACH file")
+    intro = _("An ACHP02, ACHR02 or ACHR01 from the clearing house. Its name does not matter.")
+    route = routes.CLEARING_HOUSE

@@ -1,0 +1,167 @@
+"""The seal-verification queue, and the queue of replies that matched nothing."""
+
+from typing import Any
+
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from apps.ach import forms
+from apps.ach.filters import UnmatchedReplyFilters, VerificationFilters
+from apps.ach.formats import authorisations, codes
+from apps.ach.models import Action as Asks
+from apps.ach.models import (
+    BatchKind,
+    UnmatchedReply,
+    UnmatchedState,
+    Verification,
+    VerificationState,
+)
+from apps.ach.services import unmatched, verifications
+from apps.ach.views import columns
+from apps.ach.views.batches import gathering
+from apps.audit.views import RevealView
+from apps.pages import cells
+from apps.pages.access import Action
+from apps.pages.columns import Column, Table
+from apps.pages.details import DetailPage, Notice
+from apps.pages.editing import ObjectFormPage
+from apps.pages.forms import ReasonForm
+from apps.pages.lists import ListPage
+from apps.tenancy.roles import Permission
+
+_SHOWN = 12
+_FILE = Column(_("File"), "file", cells.link)
+_UNMATCHED_STATE = Column(
+    _("State"), "state", cells.badge(UnmatchedState, bad=[UnmatchedState.OPEN])
+)
+_UNMATCHED = [
+    Column(_("Reason"), "get_mismatch_display"),
+    Column(_("Reply"), "code", columns.REPLY.show),
+    _FILE,
+    Column(_("Line"), "line_number"),
+]
+
+
+class VerificationList(ListPage[Verification]):
+    permission = Permission.ACH_EXCHANGE_VIEW
+    title = _("Seal verifications")
+    empty = _("Other banks' requests appear here when the clearing house sends an ACHP02.")
+    queryset = Verification.objects.all()
+    filters = VerificationFilters
+    columns = columns.VERIFICATION
+
+    def actions(self) -> list[Action]:
+        return [
+            Action(_("Add or cancel as debit bank"), reverse("ach:originate")),
+            *gathering(BatchKind.REPLIES),
+        ]
+
+
+class VerificationDetail(DetailPage[Verification]):
+    permission = Permission.ACH_EXCHANGE_VIEW
+    queryset = Verification.objects.select_related("file__file", "mandate", "batch")
+    list_url_name = "ach:verifications"
+    status = columns.VERIFICATION_STATE
+    facts = [
+        columns.ACTION,
+        *columns.personal("ach:reveal-verification"),
+        *columns.RECORD,
+        _FILE,
+        columns.REPLY,
+        Column(_("Account nature"), "account_nature"),
+        columns.OF_MANDATE,
+        columns.BATCH,
+    ]
+
+    def actions(self) -> list[Action]:
+        verification, actions = self.object, []
+        waiting = Verification.objects.filter(state=VerificationState.OPEN).order_by("id")
+        if following := waiting.exclude(pk=verification.pk).first():
+            actions.append(Action(_("Next to verify"), following.get_absolute_url()))
+        if verifications.may_answer(verification):
+            url = reverse("ach:answer", args=[verification.pk])
+            actions.append(
+                Action(_("Give the reply code"), url, primary=not verification.reply_code)
+            )
+        return actions
+
+    def notices(self) -> list[Notice]:
+        return [Notice("warn", self.object.caution)] if self.object.caution else []
+
+    def tables(self) -> list[Table]:
+        alike = Verification.objects.filter(match_key=self.object.match_key)
+        rows = alike.exclude(pk=self.object.pk).order_by("-id")[:_SHOWN]
+        shown = [columns.USER_NUMBER, columns.ACTION, columns.RECEIVED_DATE, columns.REPLY]
+        return [Table(_("With the same five matching fields"), shown, rows)]
+
+
+class RevealVerification(RevealView):
+    permission = Permission.ACH_EXCHANGE_VIEW
+    queryset = Verification.objects.all()
+    fields = ("payer_id", "payer_account")
+
+
+class Answer(ObjectFormPage[Verification]):
+    permission = Permission.ACH_EXCHANGE
+    title = _("Give the reply code")
+    intro = _("It goes back in the next ACHR02 that a checker approves.")
+    queryset = Verification.objects.all()
+    form_class = forms.AnswerForm
+
+    def initial(self) -> dict[str, Any]:
+        return {"code": self.object.reply_code, "account_nature": self.object.account_nature}
+
+    def get_form(self, **submitted: Any) -> Any:
+        form, record = super().get_form(**submitted), self.object.record
+        natures = authorisations.natures_for(record.action, record.transaction_code, codes.ACCEPTED)
+        if not (natures and record.action == Asks.REGISTER):
+            del form.fields["account_nature"]
+        if record.action != Asks.BANK_ADD:
+            del form.fields["merchant"]
+        return form
+
+    def perform(self, data: dict[str, Any]) -> Verification:
+        verifications.answer(verification=self.object, **data, by=self.actor)
+        return self.object
+
+
+class UnmatchedList(ListPage[UnmatchedReply]):
+    permission = Permission.ACH_EXCHANGE_VIEW
+    title = _("Unmatched replies")
+    empty = _("A reply or a return that fits nothing we sent waits here, and changes nothing.")
+    queryset = UnmatchedReply.objects.select_related("file__file").defer("file__problems")
+    filters = UnmatchedReplyFilters
+    columns = [Column(_("Record key"), str, cells.code, opens=True), *_UNMATCHED, _UNMATCHED_STATE]
+
+
+class UnmatchedDetail(DetailPage[UnmatchedReply]):
+    permission = Permission.ACH_EXCHANGE_VIEW
+    queryset = UnmatchedReply.objects.select_related("file__file", "request", "debit__mandate")
+    list_url_name = "ach:unmatched-replies"
+    status = _UNMATCHED_STATE
+    facts = [
+        *_UNMATCHED,
+        Column(_("Mandate request"), "request", cells.link),
+        Column(_("ACH debit"), "debit", cells.link),
+        columns.CREATED,
+    ]
+
+    def actions(self) -> list[Action]:
+        url = reverse("ach:close-reply", args=[self.object.pk])
+        is_open = self.object.state == UnmatchedState.OPEN
+        return [Action(_("Take off the queue"), url, primary=True)] if is_open else []
+
+    def notices(self) -> list[Notice]:
+        text = _("Nothing was changed. Ask the other bank, and have it send a corrected file.")
+        return [Notice("warn", text)] if self.object.state == UnmatchedState.OPEN else []
+
+
+class CloseReply(ObjectFormPage[UnmatchedReply]):
+    permission = Permission.ACH_EXCHANGE
+    title = submit_label = _("Take off the queue")
+    queryset = UnmatchedReply.objects.all()
+    form_class = ReasonForm
+
+    def perform(self, data: dict[str, Any]) -> UnmatchedReply:
+        unmatched.close(reply=self.object, **data, by=self.actor)
+        return self.object

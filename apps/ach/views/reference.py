@@ -1,0 +1,154 @@
+"""The settings, the two reference tables, and what forms suggest as people type."""
+
+from collections.abc import Iterable
+from typing import Any, ClassVar
+
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from apps.ach import forms, importers
+from apps.ach.filters import ReferenceFilters
+from apps.ach.models import Branch, TransactionCode
+from apps.ach.selectors.batches import suggested_bills
+from apps.ach.selectors.reference import suggested_branches, suggested_codes
+from apps.ach.services import reference
+from apps.imports.views import ImportPage
+from apps.pages import cells
+from apps.pages.access import Action, Page
+from apps.pages.columns import Column
+from apps.pages.editing import FormPage, ObjectFormPage
+from apps.pages.lists import ListPage
+from apps.tenancy.middleware import PortalRequest
+from apps.tenancy.roles import Permission
+
+_NAME = Column(_("Name"), "name")
+_LONGEST_SEARCH = 60
+
+
+class SettingsPage(FormPage):
+    permission = Permission.SETTINGS_MANAGE
+    title = _("ACH settings")
+    intro = _("Confirm both with the clearing house before the first file is sent.")
+    form_class = forms.SettingsForm
+    done = _("The settings were saved.")
+
+    def initial(self) -> dict[str, Any]:
+        settings = reference.bank_settings()
+        return {name: getattr(settings, name) for name in forms.SettingsForm.base_fields}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        reference.change_settings(**data, by=self.actor)
+        return self.request.path
+
+
+class CodeList(ListPage[TransactionCode]):
+    permission = Permission.ACH_EXCHANGE_VIEW
+    title = _("Transaction codes")
+    filters = ReferenceFilters
+    ordering = ("code",)
+    columns = [
+        Column(_("Transaction code"), "code", cells.code, opens=True),
+        _NAME,
+        Column(_("Open to new mandates"), "is_active"),
+    ]
+
+    def get_queryset(self) -> QuerySet[TransactionCode]:
+        reference.bank_settings()
+        return TransactionCode.objects.all()
+
+    def actions(self) -> list[Action]:
+        return [
+            Action(_("Bank directory"), reverse("ach:branches")),
+            Action(_("Import transaction codes"), reverse("ach:import-codes")),
+            Action(_("Add a transaction code"), reverse("ach:add-code"), primary=True),
+        ]
+
+
+class AddCode(FormPage):
+    permission = Permission.ACH_EXCHANGE
+    title = _("Add a transaction code")
+    form_class = forms.CodeForm
+
+    def perform(self, data: dict[str, Any]) -> str:
+        reference.set_code(**data, by=self.actor)
+        return reverse("ach:codes")
+
+
+class EditCode(ObjectFormPage[TransactionCode], AddCode):
+    title = _("Edit")
+    queryset = TransactionCode.objects.all()
+    prefill = True
+
+    def get_form(self, **submitted: Any) -> Any:
+        form = super().get_form(**submitted)
+        form.fields["code"].disabled = True
+        return form
+
+
+class ImportCodes(ImportPage):
+    permission = Permission.ACH_EXCHANGE
+    title = _("Import transaction codes")
+    importer = importers.CODES
+
+
+class BranchList(ListPage[Branch]):
+    permission = Permission.ACH_EXCHANGE_VIEW
+    title = _("Bank directory")
+    empty = _("Import the list of financial institutions that FISC publishes as open data.")
+    queryset = Branch.objects.all()
+    filters = ReferenceFilters
+    ordering = ("code",)
+    columns = [Column(_("Code"), "code", cells.code), _NAME]
+
+    def actions(self) -> list[Action]:
+        return [
+            Action(_("Import the bank directory"), reverse("ach:import-branches"), primary=True)
+        ]
+
+
+class ImportBranches(ImportPage):
+    permission = Permission.ACH_EXCHANGE
+    title = _("Import the bank directory")
+    intro = BranchList.empty
+    importer = importers.BRANCHES
+
+
+class _Suggestions(Page):
+    """Answers a `TypeAhead` on the form field called `field`."""
+
+    permission = Permission.ACH_PREPARE
+    field: ClassVar[str]
+
+    def suggested(self, text: str) -> Iterable[tuple[str, str]]:
+        raise NotImplementedError
+
+    def post(self, request: PortalRequest) -> HttpResponse:
+        text = request.POST.get(self.field, "").replace("\x00", "")[:_LONGEST_SEARCH]
+        return render(request, "ach/options.html", {"options": self.suggested(text)})
+
+
+class SuggestBranches(_Suggestions):
+    field = "payer_bank"
+
+    def suggested(self, text: str) -> Iterable[tuple[str, str]]:
+        return suggested_branches(text).values_list("code", "name")
+
+
+class SuggestCodes(_Suggestions):
+    field = "transaction_code"
+
+    def suggested(self, text: str) -> Iterable[tuple[str, str]]:
+        reference.bank_settings()
+        return suggested_codes(text).values_list("code", "name")
+
+
+class SuggestBills(_Suggestions):
+    field = "bill"
+
+    def suggested(self, text: str) -> Iterable[tuple[str, str]]:
+        for bill in suggested_bills(text):
+            about = (bill.payer_name, bill.description, cells.money(bill.outstanding).text)
+            yield bill.number, " · ".join(filter(None, (*about, bill.merchant.name)))
