@@ -39,16 +39,17 @@ def slip(bank: Bank, account: VirtualAccount) -> bytes:
     }
     document = Document("繳款單")
     document.heading(f"{account.merchant} 繳款單")
-    if account.closed_at or (account.amount and not account.outstanding):
-        document.heading("本單已繳清或已停止收款，請勿再繳。", size=13)
+    if warning := _reason_not_to_pay(account):
+        document.heading(warning, size=13)
     else:
         code = numbers.transfer_code(bank_code=bank.code, number=account.number, amount=amount)
         document.image(qr_code(code), x=146, y=document.y - 3, w=48)
     document.facts([(label, value) for label, value in facts.items() if value], width=124)
-    document.paragraph(
-        "以行動銀行掃描條碼轉帳時，部分 App 不會帶入金額，請核對帳號與金額後再送出。"
-    )
-    if scheme.check_mode == CheckMode.AMOUNT:
+    if not warning:
+        document.paragraph(
+            "以行動銀行掃描條碼轉帳時，部分 App 不會帶入金額，請核對帳號與金額後再送出。"
+        )
+    if not warning and scheme.check_mode == CheckMode.AMOUNT:
         document.paragraph("本帳號限繳上列金額，金額不符將無法轉帳。")
     return document.to_bytes()
 
@@ -95,6 +96,17 @@ def test_page(bank: Bank) -> bytes:
     document.heading(f"{bank} 傳真測試")
     document.paragraph("收到本頁表示傳真設定正確，無須回覆。")
     return document.to_bytes()
+
+
+def _reason_not_to_pay(account: VirtualAccount) -> str:
+    if account.closed_at or (account.amount and not account.outstanding):
+        return "本單已繳清或已停止收款，請勿再繳。"
+    if account.is_expired:
+        return "本單已逾最後繳款日，請向收款單位索取新的繳款單。"
+    # The check digit fits the whole amount only, so the bank would refuse the rest.
+    if account.scheme.check_mode == CheckMode.AMOUNT and account.outstanding != account.amount:
+        return "本帳號無法補繳差額，請向收款單位索取新的繳款單。"
+    return ""
 
 
 def _roc(day: date | None) -> str:

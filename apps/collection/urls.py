@@ -58,6 +58,7 @@ urlpatterns = [
     path("schemes/add/", schemes.AddScheme.as_view(), name="add-scheme"),
     path("schemes/<uuid:pk>/", schemes.SchemeDetail.as_view(), name="scheme"),
     path("schemes/<uuid:pk>/edit/", schemes.EditScheme.as_view(), name="edit-scheme"),
+    path("schemes/real/", schemes.RealAccountList.as_view(), name="real-accounts"),
     path("schemes/real/add/", schemes.AddRealAccount.as_view(), name="add-real-account"),
     path("schemes/real/<uuid:pk>/", schemes.RealAccountDetail.as_view(), name="real-account"),
     path("schemes/real/<uuid:pk>/timetable/", schemes.EditTimetable.as_view(), name="timetable"),

@@ -69,8 +69,12 @@ def post_transfers(transfers: str, /, **params: object) -> None:
 
     Its columns are id, key, booking_date, occurred_at, memo, debit_id, credit_id and amount.
     """
-    query = _POST_TRANSFERS.format(transfers=transfers, next_id=sql.NEXT_ID)
-    sql.execute(query, id_prefix=sql.new_id_prefix(), now=timezone.now(), **params)
+    sql.execute(posting_of(transfers), id_prefix=sql.new_id_prefix(), now=timezone.now(), **params)
+
+
+def posting_of(transfers: str) -> str:
+    """The statement behind `post_transfers`, for a routine."""
+    return _POST_TRANSFERS.format(transfers=transfers, next_id=sql.NEXT_ID)
 
 
 def _require_whole_dollars(legs: Sequence[Leg]) -> None:

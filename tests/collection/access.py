@@ -60,6 +60,7 @@ def rules(cast, site):
         Rule("collection:add-scheme", MAKER),
         Rule("collection:scheme", VIEWERS, (scheme,)),
         Rule("collection:edit-scheme", MAKER, (scheme,)),
+        Rule("collection:real-accounts", VIEWERS),
         Rule("collection:add-real-account", MAKER),
         Rule("collection:real-account", VIEWERS, (real,)),
         Rule("collection:timetable", ISSUERS, (real,)),

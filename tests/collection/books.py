@@ -3,18 +3,23 @@
 from datetime import date, datetime
 from itertools import count
 
+import pypdfium2
 from django.utils import timezone
 
-from apps.collection import routes
+from apps.approvals import services as approvals
+from apps.approvals.selectors import pending_approval
+from apps.collection import routes, verification
 from apps.collection.models import Payment, RealAccount
 from apps.collection.services import intake, issuing, schemes
 from apps.ledger.selectors import trial_balance
+from apps.operations.verification import books_balance
 from apps.taiwan.dates import TAIPEI
 from apps.tenancy.actors import SYSTEM
 from apps.transport import inbox
 from tests.background import run_tasks
 
 REAL_ACCOUNT = "0000940000001"
+OPENING = {"deposit": 100_000, "opening": -100_000}
 _sequences = count(1)
 
 
@@ -64,6 +69,14 @@ def line(sequence, amount, balance, *, to="9912339398893", time="091500", **fiel
     return head.encode() + summary + f"{tail}{fields.get('actual_day', day)}{time}".encode()
 
 
+def notice(record, serial=1, *, whole=True):
+    """The notice of a record, as a sender that escapes nothing would post it."""
+    account, amount = record[99:104] + record[65:75].strip(), int(record[23:36])
+    moment = b"%d%s" % (int(record[108:112]) + 1911, record[112:122])
+    fields = b"Data=%s,bank,%d,%s,%d,%s" % (moment[:8], serial, account, amount, moment)
+    return fields + b"," + record if whole else fields
+
+
 def statement(*lines):
     def side(direction):
         amounts = [int(line[23:36]) for line in lines if line[21:23] == direction]
@@ -85,3 +98,22 @@ def upload(content, *, name="01151218", **options):
 def balances(on=None):
     """The ledger accounts that hold anything. A debit balance is positive."""
     return {book.code.split(":")[1]: book.balance for book in trial_balance(on=on) if book.balance}
+
+
+def faults():
+    """What `verify` finds wrong with the books."""
+    checks = (
+        books_balance,
+        verification.bills_agree_with_their_entries,
+        verification.real_accounts_agree_with_the_ledger,
+    )
+    return [fault for check in checks for fault in check()]
+
+
+def approve(subject, cast):
+    approvals.approve(approval=pending_approval(subject), by=cast.checker)
+    subject.refresh_from_db()
+
+
+def text_of(pdf):
+    return "".join(page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(pdf))

@@ -2,15 +2,17 @@ from datetime import date
 
 import pytest
 
-from apps.collection.models import Conflict, DailyTotal, Payment
+from apps.collection.models import Conflict, DailyTotal, Payment, RealAccount
 from apps.collection.services import intake, issuing
 from apps.tenancy.models import CalendarOverride
 from apps.tenancy.refusals import RefusedError
 from tests.collection.books import (
+    OPENING,
     REAL_ACCOUNT,
     at,
     balances,
     bill_of,
+    faults,
     line,
     pay,
     scheme_of,
@@ -20,17 +22,6 @@ from tests.collection.books import (
 
 NOTICE = b"Data=20261218,bank,%d,9912339398893,500,20261218140000"
 TWINS = statement(line(1, 500, 100_500, time="140000"), line(2, 500, 101_000, time="140000"))
-OPENING = {"deposit": 100_000, "opening": -100_000}
-
-
-@pytest.fixture
-def scheme(cast):
-    return scheme_of(cast)
-
-
-@pytest.fixture
-def bill(scheme):
-    return bill_of(scheme, 1500, reference="3939889", due_date=date(2026, 12, 18))
 
 
 def outcomes():
@@ -107,6 +98,22 @@ def test_a_reversal_follows_its_payment_into_suspense(scheme):
 
     assert outcomes() == ["offset", "offset"]
     assert (bill.paid, balances()) == (0, OPENING)
+
+
+def test_a_reversal_follows_its_payment_to_an_account_that_is_closed_since(bill, cast):
+    pay(bill, 1500)
+    issuing.close_account(account=bill, by=cast.maker)
+
+    assert (pay(bill, -1500).outcome, bill.paid, balances()) == ("reversal", 0, OPENING)
+
+
+def test_a_reversal_takes_back_the_payment_in_its_own_file_and_not_an_older_one(scheme):
+    upload(statement(line(1, 900, 100_900)))
+    bill_of(scheme, 900, reference="3939889")
+
+    upload(statement(line(2, 900, 101_800, time="100000"), line(3, -900, 100_900, time="100500")))
+
+    assert outcomes() == ["unmatched", "paid", "reversal"]
 
 
 def test_a_standing_account_takes_any_amount(scheme):
@@ -278,6 +285,22 @@ def test_the_banks_booking_date_wins_and_the_ledger_follows(bill):
         18: 0,
         21: 500,
     }
+
+
+def test_a_booking_date_that_moves_before_the_opening_date_leaves_the_balance_alone(bill):
+    RealAccount.objects.update(opening_date=date(2026, 12, 18))
+    intake.receive_notice(NOTICE % 1)
+
+    upload(statement(line(1, 500, 100_000, time="140000", day="01151217", actual_day="01151218")))
+
+    assert balances() == {"deposit": 100_000, "opening": -99_500, "collected": -500}
+    assert faults() == []
+
+
+def test_lines_whose_times_run_backwards_give_no_false_warning(bill):
+    lines = line(1, 100, 100_100, time="091505"), line(2, 100, 100_200, time="091500")
+
+    assert upload(statement(*lines)).problems == []
 
 
 def test_a_batch_with_one_bad_line_books_nothing_and_names_it(bill):

@@ -104,7 +104,7 @@ class ReconciliationSerializer(serializers.Serializer[Any]):
     statement_balance = serializers.IntegerField(allow_null=True)
     ledger_balance = serializers.IntegerField()
     difference = serializers.IntegerField(allow_null=True)
-    statement_lines = serializers.IntegerField(allow_null=True)
+    statement_lines = serializers.IntegerField(help_text="Booked lines that a statement has shown.")
     booked_lines = serializers.IntegerField()
     conflicts = serializers.IntegerField()
 

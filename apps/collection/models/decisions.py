@@ -117,7 +117,9 @@ class Conflict(BankOwned, Report, Workflow):
         ]
 
     def __str__(self) -> str:
-        return f"{self.booking_date} #{self.sequence}"
+        return (
+            f"{self.booking_date} #{self.notice_serial if self.sequence is None else self.sequence}"
+        )
 
     def get_absolute_url(self) -> str:
         return reverse("collection:conflict", args=[self.pk])

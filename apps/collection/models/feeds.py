@@ -45,6 +45,7 @@ class Timetable(MerchantOwned):
     )
     minute = models.PositiveSmallIntegerField(_("Minutes past the hour"), default=15)
     next_file_at = models.DateTimeField(_("Next file"))
+    filed_until = models.DateTimeField(help_text="The full hour that the last file went up to.")
     next_mail_date = models.DateField(_("Next daily e-mail"))
 
     class Meta:

@@ -76,6 +76,7 @@ class Report(models.Model):
     is_dated_by_bank = models.BooleanField()
     occurred_at = models.DateTimeField(_("Transaction time"))
     sequence = models.IntegerField(_("Sequence number"), null=True)
+    notice_serial = models.BigIntegerField(null=True)
     direction = models.CharField(_("In or out"), max_length=2, choices=Direction)
     amount = models.BigIntegerField(_("Amount"))
     balance = models.BigIntegerField(_("Balance"), null=True)
@@ -158,7 +159,6 @@ class Payment(MerchantOwned, Report):
     outcome = models.CharField(_("Result"), max_length=10, choices=Outcome)
     is_late = models.BooleanField(_("Paid late"))
     is_on_statement = models.BooleanField(_("On a statement"))
-    notice_serial = models.BigIntegerField(null=True)
     key = models.CharField(max_length=80, blank=True)
 
     class Meta:
@@ -228,16 +228,18 @@ class DailyTotal(MerchantOwned):
 
 
 class StatementDay(BankOwned):
-    """One booking date as the statement file that reaches furthest into it tells it."""
+    """The two ends of a booking date, as far as its statement files have reached."""
 
     real_account = models.ForeignKey(
         RealAccount, models.PROTECT, related_name="statement_days", db_index=False
     )
     booking_date = models.DateField(_("Booking date"))
     file = models.ForeignKey("transport.IncomingFile", models.PROTECT, related_name="+")
-    last_line_at = models.DateTimeField()
-    lines = models.IntegerField()
+    first_line_at = models.DateTimeField()
+    first_sequence = models.IntegerField()
     opening_balance = models.BigIntegerField()
+    last_line_at = models.DateTimeField()
+    last_sequence = models.IntegerField()
     closing_balance = models.BigIntegerField()
 
     class Meta:

@@ -1,8 +1,17 @@
+from uuid import UUID
+
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from apps.collection.formats import numbers
-from apps.collection.models import CheckMode, Payment, Scheme, VirtualAccount
+from apps.collection.models import (
+    AllocationPart,
+    CheckMode,
+    Outcome,
+    Payment,
+    Scheme,
+    VirtualAccount,
+)
 from apps.collection.models.accounts import OWING, account_key
 from apps.taiwan.identifiers import is_valid
 from apps.taiwan.language import Phrase
@@ -47,7 +56,8 @@ def suggestions_for(payment: Payment) -> list[tuple[VirtualAccount, Phrase]]:
     )
     owes_this = OWING & Q(amount=F("paid") + payment.amount)
     groups = [
-        (accounts.filter(key=payment.account_key), Phrase("The same account number")),
+        (accounts.filter(pk__in=_matched_before(payment)), Phrase("What it reverses went here")),
+        (accounts.filter(Q(key=payment.account_key)), Phrase("The same account number")),
         (near.filter(owes_this), Phrase("One slip away, and owes this amount")),
         (near.filter(OWING | Q(amount=None)), Phrase("One slip away")),
         (accounts.filter(owes_this).order_by("due_date"), Phrase("Owes this amount")),
@@ -57,3 +67,12 @@ def suggestions_for(payment: Payment) -> list[tuple[VirtualAccount, Phrase]]:
         for account in candidates[:_MOST_SUGGESTED]:
             suggested.setdefault(account, why)
     return list(suggested.items())[:_MOST_SUGGESTED]
+
+
+def _matched_before(reversal: Payment) -> list[UUID]:
+    """The accounts to which staff matched a payment that this one may take back."""
+    originals = Payment.objects.filter(
+        Q(account_key=reversal.account_key), outcome=Outcome.ALLOCATED, amount=-reversal.amount
+    )
+    parts = AllocationPart.objects.filter(allocation__payment__in=originals, payment__isnull=False)
+    return list(parts.values_list("account", flat=True))

@@ -52,12 +52,14 @@ class Agreement(TextChoices):
 
 @dataclass(frozen=True)
 class Reconciliation:
-    """The statement's figures are None until a file has covered the day."""
+    """`statement_lines` are the booked lines that a file has shown. The statement's balance is
+    None until a file has covered the day.
+    """
 
     real_account: RealAccount
     booking_date: date
     statement_balance: int | None
-    statement_lines: int | None
+    statement_lines: int
     ledger_balance: int
     booked_lines: int
     lines_awaited: int
@@ -79,7 +81,7 @@ class Reconciliation:
     @property
     def agreement(self) -> Agreement:
         """Lines later than the statement's last are no difference yet."""
-        if self.conflicts or self.booked_lines - self.lines_awaited != (self.statement_lines or 0):
+        if self.conflicts or self.booked_lines - self.lines_awaited != self.statement_lines:
             return Agreement.DIFFERS
         if self.lines_awaited:
             return Agreement.AWAITED
@@ -88,12 +90,16 @@ class Reconciliation:
         return Agreement.DIFFERS if self.difference else Agreement.AGREES
 
     @cached_property
+    def statement(self) -> StatementDay | None:
+        return self.real_account.statement_days.filter(booking_date=self.booking_date).first()
+
+    @cached_property
     def difference_brought_forward(self) -> int | None:
         """The part of the difference that was there before the day's first line."""
-        if self.difference is None:
+        if self.difference is None or self.statement is None:
             return None
-        day = self.real_account.statement_days.get(booking_date=self.booking_date)
-        return balance_at_start(self.real_account, self.booking_date) - day.opening_balance
+        opened_at = balance_at_start(self.real_account, self.booking_date)
+        return opened_at - self.statement.opening_balance
 
     @cached_property
     def not_on_the_statement(self) -> QuerySet[Payment]:
@@ -137,7 +143,7 @@ def accounts_on(day: date) -> QuerySet[RealAccount]:
     return RealAccount.objects.select_related("merchant").annotate(
         booking_date=Value(day),
         statement_balance=Subquery(statement.values("closing_balance")),
-        statement_lines=Subquery(statement.values("lines")),
+        statement_lines=_total(lines.filter(is_on_statement=True), Count("*")),
         ledger_balance=_total(entries, Sum("amount")),
         booked_lines=_total(lines, Count("*")),
         lines_awaited=_total(awaited, Count("*")),

@@ -29,7 +29,7 @@ def remedies_for(conflict: Conflict) -> list[Remedy]:
         Remedy.KEEP: True,
         Remedy.REPLACE: _may_void(payment),
         # In one second, one sequence number cannot stand for two lines.
-        Remedy.BOTH: conflict.occurred_at != payment.occurred_at,
+        Remedy.BOTH: conflict.sequence is None or conflict.occurred_at != payment.occurred_at,
     }
     return [remedy for remedy, applies in offered.items() if applies]
 
@@ -74,6 +74,7 @@ def carry_out(conflict: Conflict, checker: Actor) -> None:
             conflict.channel,
             conflict.is_dated_by_bank,
             has_balance=conflict.balance is not None,
+            notice_serial=conflict.notice_serial,
         )
         booking.book([arrival], source=Source(conflict.source), is_vetted=True)
 

@@ -1,22 +1,21 @@
 """The three sources of core banking's lines: statement files, notices and the API."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from itertools import chain
 from typing import Any
-
-from django.db import transaction
+from uuid import UUID
 
 from apps.collection.formats import notices, numbers, statements
 from apps.collection.formats.notices import Notice
-from apps.collection.formats.statements import DETAIL, Statement, StatementLine
-from apps.collection.models import RealAccount, Source, StatementDay
+from apps.collection.formats.statements import Statement, StatementLine
+from apps.collection.models import RealAccount, Source
 from apps.collection.models.accounts import CATEGORY_OF
 from apps.collection.routes import NOTICES
-from apps.collection.selectors import balances, calendar
-from apps.collection.services.booking import Item, Tally, book
+from apps.collection.selectors import calendar
+from apps.collection.services.booking import Item, Tally, Verdict, book
+from apps.collection.services.coverage import Coverage, opening_warnings
 from apps.collection.services.staging import Arrival
-from apps.files.lines import Line
 from apps.files.problems import Problem, Severity, UnsoundFileError, errors_in
 from apps.taiwan.language import Phrase
 from apps.tenancy import sql
@@ -27,13 +26,11 @@ from apps.transport.models import IncomingFile
 from apps.transport.routes import Outcome
 from apps.transport.storage import decrypted, read_file
 
-_ACCOUNT_BY_NUMBER = """
-SELECT id, number FROM collection_realaccount WHERE bank_id = %(bank)s AND number = %(number)s
-"""
+# Prepared, since building these with the ORM would be a fifth of a notice's cost.
+_ACCOUNT_BY_NUMBER = "SELECT id, number FROM collection_realaccount WHERE number = %(number)s"
 _ACCOUNT_BY_COMPANY_CODE = """
-SELECT r.id, r.number FROM collection_scheme AS s
-JOIN collection_realaccount AS r ON r.id = s.real_account_id
-WHERE s.bank_id = %(bank)s AND company_code = %(code)s
+SELECT r.id, r.number FROM collection_realaccount AS r
+JOIN collection_scheme ON real_account_id = r.id WHERE company_code = %(code)s
 """
 
 
@@ -46,19 +43,19 @@ def book_statement(incoming: IncomingFile) -> Outcome:
         if statement.real_account is None:
             raise UnsoundFileError(statement.problems)
         account = RealAccount.objects.get(pk=_real_account(statement.real_account)[0])
-        days: dict[date, StatementDay] = {}
+        coverage = Coverage(account)
 
         def arrivals() -> Iterator[Arrival]:
             for line, raw in chain([first] if first else [], lines):
-                _add_to_its_day(days, line)
+                coverage.add(line)
                 yield Arrival(account.pk, line, raw.data)
             if errors_in(statement.problems):
                 raise UnsoundFileError(statement.problems)
 
         notify = not incoming.options.get("backfill")
         tally = book(arrivals(), source=Source.STATEMENT, notify=notify)
-    _keep_days(days.values(), account, incoming)
-    warnings = [*_opening_warnings(account, *first)] if first else []
+    coverage.keep(incoming)
+    warnings = [*opening_warnings(account, *first)] if first else []
     return _outcome(tally, [*warnings, *statement.problems])
 
 
@@ -80,30 +77,30 @@ def book_stored_notice(incoming: IncomingFile) -> Outcome:
     return _outcome(book_notice(reading.records[0]), [])
 
 
-@transaction.atomic
 def book_notice(notice: Notice) -> Tally:
     if notice.line:
         arrival = Arrival(_real_account(notice.line.real_account)[0], notice.line)
     else:
-        fields = {"amount": notice.amount, "occurred_at": notice.occurred_at}
-        arrival = _reported(virtual_account=notice.virtual_account, **fields)
-        arrival = arrival._replace(notice_serial=notice.serial)
+        arrival = _reported(
+            virtual_account=notice.virtual_account,
+            amount=notice.amount,
+            occurred_at=notice.occurred_at,
+        )._replace(notice_serial=notice.serial)
     return book([arrival], source=Source.NOTICE)
 
 
-@transaction.atomic
 def book_line(**report: Any) -> Item:
     """One line from core banking's API. See `_reported` for what it may hold."""
     return book([_reported(**report)], source=Source.API).items[0]
 
 
-@transaction.atomic
 def book_lines(reports: Sequence[Mapping[str, Any]], *, notify: bool = True) -> list[Item]:
     """Several at once. If one is refused, none is booked."""
-    arrivals, refusals = [], {}
+    arrivals, date_of = [], calendar.booking_dates()
+    refusals: dict[str, Phrase] = {}
     for index, report in enumerate(reports):
         try:
-            arrivals.append(_reported(**report))
+            arrivals.append(_reported(**report, date_of=date_of))
         except RefusedError as error:
             refusals |= {f"lines.{index}.{name}": why for name, why in error.reasons.items()}
     if refusals:
@@ -111,7 +108,12 @@ def book_lines(reports: Sequence[Mapping[str, Any]], *, notify: bool = True) -> 
     distinct = list(dict.fromkeys(arrivals))
     booked = book(distinct, source=Source.API, notify=notify)
     items = dict(zip(distinct, booked.items, strict=True))
-    return [items[arrival] for arrival in arrivals]
+    results = []
+    for arrival in arrivals:
+        results.append(item := items[arrival])
+        if item.verdict == Verdict.BOOKED:  # Should it be in the batch again.
+            items[arrival] = Item(item.payment_id, Verdict.KNOWN)
+    return results
 
 
 def _reported(
@@ -122,6 +124,7 @@ def _reported(
     booking_date: date | None = None,
     balance: int | None = None,
     channel: str = "",
+    date_of: Callable[[datetime], date] = calendar.booking_date_of,
     **fields: Any,
 ) -> Arrival:
     """An arrival from named values. `fields` are further fields of a `StatementLine`."""
@@ -129,7 +132,7 @@ def _reported(
     occurred_at = occurred_at.replace(microsecond=0)  # No other source could match a fraction.
     line = StatementLine(
         real_account=number,
-        booking_date=booking_date or calendar.booking_date_of(occurred_at),
+        booking_date=booking_date or date_of(occurred_at),
         occurred_at=occurred_at,
         balance=balance or 0,
         category=CATEGORY_OF.get(channel),
@@ -143,62 +146,18 @@ def _reported(
     return Arrival(account_id, line, record, channel, bool(booking_date), balance is not None)
 
 
-def _real_account(number: str, virtual_account: str = "") -> tuple[Any, ...]:
+def _real_account(number: str, virtual_account: str = "") -> tuple[UUID, str]:
     """The id and number of the account with this number, or else with that company code."""
     if number:
-        found = sql.execute(_ACCOUNT_BY_NUMBER, number=number).fetchone()
+        if found := sql.execute(_ACCOUNT_BY_NUMBER, number=number).fetchone():
+            return found
         reason = Phrase("Real account %(number)s is not set up. Add it first.", number=number)
-    else:
-        code = virtual_account[: numbers.CODE_LENGTH]
-        found = sql.execute(_ACCOUNT_BY_COMPANY_CODE, code=code).fetchone()
-        reason = Phrase("No scheme has the company code %(code)s. Add it first.", code=code)
-    if found is None:
-        raise RefusedError(reason, field="real_account" if number else "virtual_account")
-    return found
-
-
-def _add_to_its_day(days: dict[date, StatementDay], line: StatementLine) -> None:
-    if (day := days.get(line.booking_date)) is None:
-        day = days[line.booking_date] = StatementDay(
-            booking_date=line.booking_date,
-            lines=0,
-            opening_balance=line.balance - line.net,
-            last_line_at=line.occurred_at,
-        )
-    day.lines += 1
-    day.closing_balance, day.last_line_at = line.balance, max(day.last_line_at, line.occurred_at)
-
-
-def _keep_days(days: Iterable[StatementDay], account: RealAccount, file: IncomingFile) -> None:
-    """A day's cumulative files may come in any order, and the fullest one counts."""
-    for day in days:
-        kept = account.statement_days.filter(booking_date=day.booking_date)
-        if all((k.last_line_at, k.lines) <= (day.last_line_at, day.lines) for k in kept):
-            kept.delete()
-            day.real_account, day.file = account, file
-            day.save()
-
-
-def _opening_warnings(account: RealAccount, first: StatementLine, raw: Line) -> Iterator[Problem]:
-    stated = first.balance - first.net
-    if first.booking_date < account.opening_date:
-        reason = Phrase(
-            "This is before the account's opening date, %(date)s. Such lines are booked, but the "
-            "opening balance is taken to include them.",
-            date=account.opening_date,
-        )
-        field, code = "booking_date", "before_opening"
-    elif stated != (held := balances.balance_before(account, first)):
-        reason = Phrase(
-            "The file opens at %(stated)s, but the books stood at %(held)s. "
-            "An earlier statement may be missing.",
-            stated=f"{stated:,}",
-            held=f"{held:,}",
-        )
-        field, code = "balance", "balance_break"
-    else:
-        return
-    yield DETAIL.problem(field, code, reason, line=raw.number, severity=Severity.WARNING)
+        raise RefusedError(reason, field="real_account")
+    code = virtual_account[: numbers.CODE_LENGTH]
+    if found := sql.execute(_ACCOUNT_BY_COMPANY_CODE, code=code).fetchone():
+        return found
+    reason = Phrase("No scheme has the company code %(code)s. Add it first.", code=code)
+    raise RefusedError(reason, field="virtual_account")
 
 
 def _outcome(tally: Tally, warnings: list[Problem]) -> Outcome:

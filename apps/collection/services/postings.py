@@ -1,5 +1,6 @@
 """What happens to a payment after it is booked. Each step is a new ledger transaction."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import Literal, get_args
 from uuid import UUID
@@ -71,17 +72,15 @@ def move_to_date(payment: Payment, booking_date: date) -> None:
 def void(payment: Payment, *, by: Actor) -> None:
     """Take a line out of the books, and free its place for the right one."""
     _count(payment, "voided", sign=-1)
-    VirtualAccount.objects.filter(pk=payment.virtual_account_id).update(
-        paid=F("paid") - payment.amount
-    )
+    if account_id := payment.virtual_account_id:
+        VirtualAccount.objects.filter(pk=account_id).update(paid=F("paid") - payment.amount)
     Payment.objects.filter(pk=payment.pk).update(sequence=None)
     set_outcome(payment, Outcome.VOIDED, by=by)
 
 
 def _count(payment: Payment, step: Step, *, sign: int) -> None:
     """Add the payment to its booking date, or take it off: in the ledger and the day's total."""
-    entries = Entry.objects.filter(transaction_id=payment.pk)
-    if legs := [Leg(entry.account_id, sign * entry.amount) for entry in entries]:
+    if legs := [Leg(book_id, sign * amount) for book_id, amount in _legs_of(payment)]:
         _post(payment, step, legs, payment.booking_date)
     day, _created = DailyTotal.objects.get_or_create(
         real_account_id=payment.real_account_id,
@@ -93,6 +92,15 @@ def _count(payment: Payment, step: Step, *, sign: int) -> None:
         day.collected += sign * payment.amount
         day.collections += sign if payment.amount > 0 else -sign
     day.save()
+
+
+def _legs_of(payment: Payment) -> Iterator[Leg]:
+    """As first posted, except that a new booking date may lie across the opening date."""
+    account = payment.real_account
+    held_in = (account.deposit_book_id, account.opening_book_id)
+    holder = held_in[payment.booking_date < account.opening_date]
+    for entry in Entry.objects.filter(transaction_id=payment.pk):
+        yield Leg(holder if entry.account_id in held_in else entry.account_id, entry.amount)
 
 
 def _post(payment: Payment, step: Step, legs: list[Leg], booking_date: date) -> None:

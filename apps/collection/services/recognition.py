@@ -17,11 +17,13 @@ SELECT ids[1], ids[2] FROM (
     GROUP BY real_account_id, occurred_at, sequence HAVING count(*) > 1 LIMIT 1
 ) AS repeated
 """
-_ANY_MAY_BE_KNOWN = """
-SELECT FROM arrival AS a
+# Finds something whenever a rule below could. Counting keeps each look-up on its index.
+ANY_MAY_BE_KNOWN = """
+SELECT FROM {arrivals} AS a
 WHERE 0 < (
     SELECT count(*) FROM collection_payment AS p
     WHERE (p.real_account_id, p.occurred_at) = (a.real_account_id, a.occurred_at)
+      AND (p.sequence = a.sequence OR p.account_key = a.account_key) IS true
 ) OR 0 < (
     SELECT count(*) FROM collection_payment AS p
     WHERE (p.real_account_id, p.booking_date, p.sequence)
@@ -55,7 +57,7 @@ WITH candidate AS (
            dense_rank() OVER (twins ORDER BY a.id) = dense_rank() OVER (twins ORDER BY p.id) AS fits
     FROM arrival AS a JOIN collection_payment AS p
         USING (real_account_id, occurred_at, account_key, direction, amount)
-    WHERE a.verdict IS NULL AND p.key = '' AND p.outcome <> 'voided'
+    WHERE a.verdict IS NULL AND a.key = '' AND p.key = '' AND p.outcome <> 'voided'
       AND CASE WHEN a.sequence IS NULL THEN p.notice_serial IS NULL ELSE p.sequence IS NULL END
     WINDOW twins AS (PARTITION BY real_account_id, occurred_at, account_key, amount)
 )
@@ -75,13 +77,21 @@ WHERE a.verdict IS NULL
   )
   AND NOT EXISTS (SELECT FROM arrival AS other WHERE other.payment_id = p.id)
 """
+_SAME_NOTICE_FOR_ANOTHER_AMOUNT = """
+UPDATE arrival AS a SET payment_id = p.id, verdict = 'conflict'
+FROM collection_payment AS p
+WHERE a.verdict IS NULL AND p.outcome <> 'voided' AND p.amount <> -a.amount
+  AND (p.account_key, p.occurred_at, p.notice_serial)
+    = (a.account_key, a.occurred_at, a.notice_serial)
+"""
 _RAISE_CONFLICTS = """
 INSERT INTO collection_conflict (
     id, bank_id, created_at, payment_id, state, remedy, source, booking_date, is_dated_by_bank,
-    occurred_at, sequence, direction, amount, balance, channel, account_key, record
+    occurred_at, sequence, notice_serial, direction, amount, balance, channel, account_key, record
 )
 SELECT id, %(bank)s, now(), payment_id, 'open', '', %(source)s, booking_date, is_dated_by_bank,
-       occurred_at, sequence, direction, amount, balance, channel, account_key, record
+       occurred_at, sequence, notice_serial, direction, amount, balance, channel, account_key,
+       record
 FROM arrival WHERE verdict = 'conflict'
 ON CONFLICT DO NOTHING
 """
@@ -111,8 +121,11 @@ SELECT payment_id, booking_date FROM news WHERE moves
 """
 
 
-def sift(batch: Batch, *, source: Source, is_vetted: bool) -> None:
-    """Give a verdict to each arrival that is not new. Staff have vetted a mere look-alike."""
+def sift(batch: Batch, *, source: Source, is_vetted: bool) -> int:
+    """Give a verdict to each arrival that is not new, and count the conflicts among them.
+
+    With `is_vetted`, staff have found that a line which only resembles a booked one is new.
+    """
     if batch.size > 1 and (repeated := sql.execute(_REPEATED_IN_THE_BATCH).fetchone()):
         first, second = sorted(map(position_of, repeated))
         raise RefusedError(
@@ -123,13 +136,15 @@ def sift(batch: Batch, *, source: Source, is_vetted: bool) -> None:
                 second=second,
             )
         )
-    if not sql.execute(_ANY_MAY_BE_KNOWN).rowcount:
-        return
+    if not sql.execute(ANY_MAY_BE_KNOWN.format(arrivals="arrival")).rowcount:
+        return 0
     for rule in (_SAME_LINE, _SAME_NOTICE, _SAME_CONTENT_FROM_THE_OTHER_SIDE):
         sql.execute(rule)
     if not is_vetted:
         sql.execute(_SAME_PLACE_AT_ANOTHER_TIME)
+        sql.execute(_SAME_NOTICE_FOR_ANOTHER_AMOUNT)
     sql.execute(_RAISE_CONFLICTS, source=source.value)
     moved = sql.execute(_COMPLETE_THE_KNOWN, on_statement=source == Source.STATEMENT)
     for payment_id, booking_date in moved.fetchall():
         postings.move_to_date(Payment.objects.get(pk=payment_id), booking_date)
+    return sql.execute("SELECT FROM arrival WHERE verdict = 'conflict'").rowcount

@@ -14,22 +14,30 @@ from apps.collection.models.accounts import CHANNEL_OF, account_key
 from apps.tenancy import sql
 from apps.vault.cipher import seal
 
+COLUMNS = {
+    "id": "uuid",
+    "real_account_id": "uuid",
+    "booking_date": "date",
+    "is_dated_by_bank": "boolean",
+    "occurred_at": "timestamptz",
+    "sequence": "integer",
+    "notice_serial": "bigint",
+    "direction": "text",
+    "amount": "bigint",
+    "balance": "bigint",
+    "channel": "text",
+    "account_key": "uuid",
+    "key": "text",
+    "record": "bytea",
+}
+# What booking finds out about an arrival. Each is null until then.
+FINDINGS = {"verdict": "text", "payment_id": "uuid", "reaches_account": "boolean"}
 # The table outlives the transaction, because making it anew would throw the session's plans away.
-_CREATE = """
+_CREATE = f"""
 DROP TABLE IF EXISTS pg_temp.arrival;
-CREATE TEMPORARY TABLE arrival (
-    id uuid, real_account_id uuid, booking_date date, is_dated_by_bank boolean,
-    occurred_at timestamptz, sequence integer, notice_serial bigint, direction text, amount bigint,
-    balance bigint, channel text, account_key uuid, key text, record bytea,
-    verdict text, payment_id uuid
-)
+CREATE TEMPORARY TABLE arrival ({", ".join(map(" ".join, (COLUMNS | FINDINGS).items()))})
 """
-_COPY = """
-COPY arrival (
-    id, real_account_id, booking_date, is_dated_by_bank, occurred_at, sequence, notice_serial,
-    direction, amount, balance, channel, account_key, key, record
-) FROM STDIN
-"""
+_COPY = f"COPY arrival ({', '.join(COLUMNS)}) FROM STDIN"
 _SIZE = """
 SELECT pg_relation_size(to_regclass('pg_temp.arrival')),
        set_config('plan_cache_mode', 'force_generic_plan', true)
@@ -65,6 +73,7 @@ class Batch:
     """Its arrivals have consecutive ids, which those that are new keep as payments."""
 
     size: int = 0
+    has_reversals: bool = False
     real_account_ids: set[UUID] = field(default_factory=set)
     _prefix: str = field(default_factory=sql.new_id_prefix)
 
@@ -73,10 +82,11 @@ class Batch:
         return UUID(self._id(1)), UUID(self._id(self.size))
 
     def add(self, arrival: Arrival) -> tuple[Any, ...]:
-        """Count the arrival in, and give its row."""
+        """Count the arrival in, and give its row of `COLUMNS`."""
         self.size += 1
         self.real_account_ids.add(arrival.real_account_id)
         line = arrival.line
+        self.has_reversals |= line.amount < 0
         is_whole = arrival.notice_serial is None and not arrival.key
         return (
             self._id(self.size),

@@ -1,5 +1,6 @@
 """The scheduled file and the daily e-mail. What is due is kept in each account's timetable."""
 
+from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 
 from django.db import transaction
@@ -25,7 +26,8 @@ _DAY = timedelta(days=1)
 
 def start(account: RealAccount) -> None:
     timetable = Timetable(real_account=account, merchant_id=account.merchant_id)
-    timetable.next_file_at = _next_file_at(timetable, timezone.now())
+    timetable.filed_until = timezone.now()
+    timetable.next_file_at = _next_file_at(timetable, timetable.filed_until)
     timetable.next_mail_date = timezone.localdate()
     timetable.save()
 
@@ -54,12 +56,26 @@ def _send_file(timetable: Timetable, now: datetime) -> None:
     """From the first line of the business day, up to the full hour: the next day's may be in it."""
     if timetable.next_file_at > now:
         return
-    timetable.next_file_at = _next_file_at(timetable, now)
-    account = timetable.real_account
+    account, full_hour = timetable.real_account, now.replace(minute=0, second=0, microsecond=0)
     if endpoint := _active_endpoint(SCHEDULED_FILE, account):
+        for day in _days_left_unfinished(timetable, now.date()):
+            _send(endpoint, account, statements.lines_of(account, since=day, until=day), day)
         lines = statements.lines_of(account, since=business_calendar().on_or_after(now.date()))
-        full_hour = now.replace(minute=0, second=0, microsecond=0)
         _send(endpoint, account, lines.filter(occurred_at__lte=full_hour), now.date())
+    timetable.filed_until, timetable.next_file_at = full_hour, _next_file_at(timetable, now)
+
+
+def _days_left_unfinished(timetable: Timetable, today: date) -> Iterator[date]:
+    """Those with no file after their cut-off, by a sparse timetable or an outage.
+
+    No later day's file would hold their last lines.
+    """
+    calendar, cut_off = business_calendar(), current_bank().cut_off
+    day = timetable.filed_until.astimezone(TAIPEI).date()
+    while day < today:
+        if calendar.is_open(day) and timetable.filed_until < datetime.combine(day, cut_off, TAIPEI):
+            yield day
+        day += _DAY
 
 
 def _send_mails(timetable: Timetable, last_date: date) -> None:

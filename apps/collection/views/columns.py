@@ -45,8 +45,8 @@ BOOKING_DATE = Column(_("Booking date"), "booking_date")
 
 TIME = Column(_("Transaction time"), "occurred_at", opens=True)
 ACCOUNT_PAID = Column(_("Virtual account"), lambda payment: payment, _account_paid)
-AMOUNT = Column(_("Amount"), "net", cells.money)
-RESULT = Column(_("Result"), lambda payment: payment, _result)
+AMOUNT = Column(_("Amount"), "net", cells.money, sort="amount")
+RESULT = Column(_("Result"), lambda payment: payment, _result, sort="outcome")
 CHANNEL = Column(_("Channel"), "get_channel_display")
 SOURCE = Column(_("Source"), "get_source_display")
 PAYMENT = [TIME, ACCOUNT_PAID, AMOUNT, RESULT, SOURCE]

@@ -34,8 +34,8 @@ _FIGURES = [
     Column(_("Statement balance"), "statement_balance", cells.money),
     Column(_("Ledger balance"), "ledger_balance", cells.money),
     Column(_("Difference"), lambda account: reconcile(account).difference or None, cells.money),
-    Column(_("Statement lines"), "statement_lines", cells.number),
     Column(_("Booked lines"), "booked_lines", cells.number),
+    Column(_("Of which on a statement"), "statement_lines", cells.number),
 ]
 
 
@@ -85,10 +85,13 @@ class ReconciliationDetail(_OfOneDay, DetailPage[RealAccount]):
 
     def actions(self) -> list[Action]:
         lines = {"real_account": str(self.object.pk), "booking_date": self.day.isoformat()}
-        return [
+        actions = [
             Action(_("Ledger entries"), self.object.deposit_book.get_absolute_url()),
             Action(_("The day's lines"), reverse("collection:payments", query=lines)),
         ]
+        if statement := self.result.statement:
+            actions.append(Action(_("Statement file"), statement.file.get_absolute_url()))
+        return actions
 
     def notices(self) -> list[Notice]:
         if not (brought := self.result.difference_brought_forward):

@@ -23,6 +23,12 @@ _CODE = Column(_("Company code"), "company_code", cells.code, opens=True)
 _NAME = Column(_("Name"), "name")
 _CHECK = Column(_("Check mode"), "get_check_mode_display")
 _LENGTH = Column(_("Account length"), "number_length", cells.number)
+_SET_UP = [
+    Column(_("Opening balance"), "opening_balance", cells.money),
+    Column(_("Opening date"), "opening_date"),
+    Column(_("Hours between files"), "timetable.every_hours"),
+    Column(_("Next file"), "timetable.next_file_at"),
+]
 
 
 class SchemeList(ListPage[Scheme]):
@@ -36,7 +42,7 @@ class SchemeList(ListPage[Scheme]):
 
     def actions(self) -> list[Action]:
         return [
-            Action(_("Add a real account"), reverse("collection:add-real-account")),
+            Action(_("Real accounts"), reverse("collection:real-accounts")),
             Action(_("Add a scheme"), reverse("collection:add-scheme"), primary=True),
         ]
 
@@ -86,18 +92,30 @@ class EditScheme(ObjectFormPage[Scheme]):
         return self.object
 
 
+class RealAccountList(ListPage[RealAccount]):
+    permission = Permission.COLLECTION_VIEW
+    title = _("Real accounts")
+    empty = _("The bank adds a merchant's real account, and then a scheme that pays into it.")
+    queryset = RealAccount.objects.select_related("merchant", "timetable")
+    filters = MerchantFilters
+    ordering = ("number",)
+    columns = [
+        Column(_("Real account"), "number", cells.code, opens=True),
+        columns.MERCHANT,
+        *_SET_UP,
+    ]
+
+    def actions(self) -> list[Action]:
+        return [
+            Action(_("Add a real account"), reverse("collection:add-real-account"), primary=True)
+        ]
+
+
 class RealAccountDetail(DetailPage[RealAccount]):
     permission = Permission.COLLECTION_VIEW
     queryset = RealAccount.objects.select_related("merchant", "timetable")
-    list_url_name = "collection:schemes"
-    facts = [
-        columns.MERCHANT,
-        Column(_("Balance"), current_balance, cells.money),
-        Column(_("Opening balance"), "opening_balance", cells.money),
-        Column(_("Opening date"), "opening_date"),
-        Column(_("Hours between files"), "timetable.every_hours"),
-        Column(_("Next file"), "timetable.next_file_at"),
-    ]
+    list_url_name = "collection:real-accounts"
+    facts = [columns.MERCHANT, Column(_("Balance"), current_balance, cells.money), *_SET_UP]
 
     def actions(self) -> list[Action]:
         this = {"real_account": str(self.object.pk)}

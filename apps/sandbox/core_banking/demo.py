@@ -168,7 +168,8 @@ class _Story:
         return self._issue(payer_name=payer, amount=amount, description=purpose, **terms)
 
     def _issue(self, **terms: Any) -> VirtualAccount:
-        return issuing.issue_account(**{"scheme": self.scheme} | terms, by=self.cast.maker)
+        terms.setdefault("scheme", self.scheme)
+        return issuing.issue_account(**terms, by=self.cast.maker)
 
     def _pays(self, account: VirtualAccount, amount: int, days_ago: int) -> Movement:
         channel = self.random.choice(_CHANNELS)

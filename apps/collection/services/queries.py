@@ -1,0 +1,118 @@
+"""The statements that book new arrivals. A batch and a lone payment run the very same ones."""
+
+from apps.collection.routes import REAL_TIME
+from apps.transport.webhooks import WEBHOOK
+
+LOCK_THE_ACCOUNTS = """
+SELECT merchant_id FROM collection_realaccount WHERE id = ANY(%(ids)s) ORDER BY id FOR NO KEY UPDATE
+"""
+# A reversal goes where its payment went, though the account has been issued or closed since.
+FOLLOW_THE_REVERSED = """
+WITH reversal AS (
+    SELECT * FROM arrival WHERE amount < 0 AND direction = 'CR' AND key = '' AND verdict IS NULL
+), original AS (
+    SELECT r.id, p.occurred_at, p.virtual_account_id IS NOT NULL AS reached_account
+    FROM reversal AS r JOIN collection_payment AS p USING (real_account_id, account_key, direction)
+    WHERE p.amount = -r.amount AND p.occurred_at <= r.occurred_at
+      AND p.key = '' AND p.outcome <> 'voided'
+    UNION ALL
+    SELECT r.id, p.occurred_at, NULL
+    FROM reversal AS r JOIN arrival AS p USING (real_account_id, account_key, direction)
+    WHERE p.amount = -r.amount AND p.occurred_at <= r.occurred_at AND p.verdict IS NULL
+)
+UPDATE arrival AS a SET reaches_account = latest.reached_account
+FROM (SELECT DISTINCT ON (id) * FROM original ORDER BY id, occurred_at DESC) AS latest
+WHERE a.id = latest.id
+"""
+BOOK_THE_NEW = """
+WITH matched AS (
+    SELECT a.*, v.id AS virtual_account_id, v.customer_id, v.last_date, v.owed,
+           sum(a.amount) OVER (PARTITION BY v.id ORDER BY a.id) AS paid_in_batch
+    FROM {arrivals} AS a LEFT JOIN LATERAL (
+        SELECT id, customer_id, coalesce(due_date, expiry_date) AS last_date,
+               CASE WHEN closed_at IS NULL THEN amount - paid ELSE 0 END AS owed
+        FROM collection_virtualaccount
+        WHERE key = a.account_key AND real_account_id = a.real_account_id AND a.direction = 'CR'
+          AND a.amount <> 0 AND coalesce(a.reaches_account, closed_at IS NULL OR a.key <> '')
+        LIMIT 1
+    ) AS v ON true
+    WHERE a.verdict IS NULL
+), booked AS (
+    INSERT INTO collection_payment (
+        id, bank_id, created_at, merchant_id, real_account_id, virtual_account_id, source,
+        booking_date, is_dated_by_bank, occurred_at, sequence, notice_serial, direction, amount,
+        balance, channel, account_key, key, record, is_on_statement, is_late, outcome
+    )
+    SELECT m.id, %(bank)s, now(), r.merchant_id, r.id, virtual_account_id, %(source)s::text,
+           booking_date, is_dated_by_bank, occurred_at, sequence, notice_serial, direction, amount,
+           balance, channel, account_key, key, record, %(source)s = 'statement',
+           amount > 0 AND ((occurred_at AT TIME ZONE 'Asia/Taipei')::date > last_date) IS true,
+           CASE
+               WHEN direction = 'DB' OR amount = 0 THEN 'other'
+               WHEN virtual_account_id IS NULL THEN 'unmatched'
+               WHEN amount < 0 THEN 'reversal'
+               WHEN owed IS NULL THEN 'received'
+               WHEN paid_in_batch < owed THEN 'part_paid'
+               WHEN paid_in_batch = owed THEN 'paid'
+               ELSE 'overpaid'
+           END
+    FROM matched AS m JOIN collection_realaccount AS r ON r.id = m.real_account_id
+    ORDER BY m.id
+    RETURNING merchant_id, real_account_id, booking_date,
+              CASE WHEN virtual_account_id IS NULL THEN 0 ELSE amount END AS collected,
+              CASE WHEN key <> '' THEN 0 WHEN direction = 'CR' THEN amount ELSE -amount END AS net
+), credited AS (
+    UPDATE collection_virtualaccount AS v SET paid = v.paid + total.amount
+    FROM (SELECT virtual_account_id AS id, sum(amount) AS amount FROM matched GROUP BY 1) AS total
+    WHERE v.id = total.id
+), counted AS (
+    INSERT INTO collection_dailytotal AS day (
+        id, bank_id, created_at, merchant_id, real_account_id, booking_date,
+        collected, collections, net
+    )
+    SELECT gen_random_uuid(), %(bank)s, now(), merchant_id, real_account_id, booking_date,
+           sum(collected), sum(sign(collected)), sum(net)
+    FROM booked GROUP BY merchant_id, real_account_id, booking_date
+    ON CONFLICT (real_account_id, booking_date) DO UPDATE SET
+        collected = day.collected + excluded.collected,
+        collections = day.collections + excluded.collections,
+        net = day.net + excluded.net
+)
+SELECT count(*), count(*) - count(virtual_account_id), count(customer_id) FROM matched
+"""
+# The opening balance already includes whatever is back-filled from before its date.
+TRANSFERS = """
+SELECT p.id, 'payment:' || p.id AS key, booking_date, occurred_at,
+       concat(r.number, ' #' || sequence) AS memo,
+       CASE
+           WHEN source = 'ach' THEN clearing_book_id
+           WHEN source = 'allocation' THEN suspense_book_id
+           WHEN booking_date < opening_date THEN opening_book_id
+           ELSE deposit_book_id
+       END AS debit_id,
+       CASE outcome
+           WHEN 'other' THEN other_book_id
+           WHEN 'unmatched' THEN suspense_book_id
+           ELSE collected_book_id
+       END AS credit_id,
+       CASE direction WHEN 'CR' THEN amount ELSE -amount END AS amount
+FROM collection_payment AS p JOIN collection_realaccount AS r ON r.id = real_account_id
+WHERE p.id BETWEEN %(first)s AND %(last)s AND amount <> 0
+"""
+MESSAGES = f"""
+WITH listener AS MATERIALIZED (
+    SELECT id, merchant_id, route FROM transport_endpoint
+    WHERE route IN ('{REAL_TIME.key}', '{WEBHOOK.key}')
+      AND (merchant_id = ANY(%(merchants)s) OR merchant_id IS NULL)
+)
+SELECT listener.id AS endpoint_id, listener.merchant_id, p.id AS subject_id,
+       CASE outcome
+           WHEN 'unmatched' THEN 'payment.unmatched'
+           WHEN 'reversal' THEN 'payment.reversed'
+           ELSE 'payment.booked'
+       END AS name
+FROM collection_payment AS p
+JOIN listener ON coalesce(listener.merchant_id = p.merchant_id, true)
+WHERE p.id BETWEEN %(first)s AND %(last)s
+  AND (virtual_account_id IS NOT NULL OR outcome = 'unmatched' AND route = '{WEBHOOK.key}')
+"""  # noqa: S608 - only constants are filled in
