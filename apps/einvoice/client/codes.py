@@ -3,7 +3,7 @@
 from apps.taiwan.language import Phrase
 
 SUCCESS = "200"
-NO_SUCH_DRAW = "901"
+BAD_PARAMETER = "903"
 NO_SUCH_BARCODE = "910"
 NO_DETAILS = "915"
 WRONG_CODE = "919"

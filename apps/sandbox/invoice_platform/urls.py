@@ -1,4 +1,10 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from apps.sandbox.invoice_platform import views
 
 app_name = "invoice_platform"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("", views.ShopPage.as_view(), name="shop"),
+    path("void/", views.VoidPage.as_view(), name="void"),
+    path("behaviour/", views.BehaviourPage.as_view(), name="behaviour"),
+]

@@ -1,0 +1,246 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from apps.einvoice.api.changes import accepted, queues_a_change
+from apps.einvoice.api.fields import DayField, FigureField, HolderSerializer
+from apps.einvoice.filters import DrawFilters, InvoiceFilters, WinnerFilters
+from apps.einvoice.forms import LARGEST_AMOUNT, LONGEST_SCAN
+from apps.einvoice.models import Draw, Invoice, InvoiceItem, Outcome
+from apps.einvoice.routes import EXPORTS
+from apps.einvoice.selectors import invoices as selectors
+from apps.einvoice.services import carriers, changes, draws, importing, paper
+from apps.rest.views import ApiViewSet
+from apps.tenancy.roles import Permission
+from apps.transport.api import IncomingFileSerializer, UploadViewSet
+
+_MOST_SELLERS = 100
+
+
+class InvoiceItemSerializer(serializers.ModelSerializer[InvoiceItem]):
+    quantity = FigureField()
+    unit_price = FigureField()
+    amount = FigureField()
+
+    class Meta:
+        model = InvoiceItem
+        fields = ["name", "quantity", "unit_price", "amount"]
+
+
+class InvoiceSerializer(serializers.ModelSerializer[Invoice]):
+    amount = FigureField()
+    currency = serializers.CharField(help_text="ISO 4217. `XXX` is a foreign one, not stated.")
+    trouble = serializers.CharField(allow_null=True)
+    outcome = serializers.ChoiceField(Outcome.choices)
+    draw_date = serializers.DateField()
+    first_claim_date = serializers.DateField(allow_null=True)
+    last_claim_date = serializers.DateField(allow_null=True)
+    items = InvoiceItemSerializer(many=True)
+
+    class Meta:
+        model = Invoice
+        fields = [
+            "id",
+            "customer",
+            "carrier",
+            "source",
+            "number",
+            "period",
+            "issue_date",
+            "issue_time",
+            "amount",
+            "currency",
+            "seller",
+            "seller_name",
+            "seller_address",
+            "buyer",
+            "state",
+            "platform_status",
+            "trouble",
+            "detail_queries",
+            "is_donatable",
+            "love_code",
+            "outcome",
+            "draw_date",
+            "prize",
+            "prize_amount",
+            "first_claim_date",
+            "last_claim_date",
+            "items",
+        ]
+
+
+class PaperInvoiceSerializer(HolderSerializer):
+    scan = serializers.CharField(required=False, max_length=LONGEST_SCAN, trim_whitespace=False)
+    photo = serializers.FileField(required=False)
+    number = serializers.CharField(required=False, help_text="In place of `scan` or `photo`.")
+    issue_date = DayField(required=False, help_text="Needed unless a QR code is read.")
+    random_code = serializers.CharField(required=False, allow_blank=True)
+    amount = serializers.IntegerField(required=False, min_value=0, max_value=LARGEST_AMOUNT)
+
+
+class DonationSerializer(serializers.Serializer[Any]):
+    love_code = serializers.CharField(help_text="Or the charity's business number.")
+
+
+class _SpentSerializer(serializers.Serializer[Any]):
+    count = serializers.IntegerField()
+    total = FigureField()
+
+
+class MonthSpendingSerializer(_SpentSerializer):
+    month = serializers.DateField(help_text="Its first day.")
+
+
+class SellerSpendingSerializer(_SpentSerializer):
+    seller_name = serializers.CharField()
+
+
+class SpendingSerializer(serializers.Serializer[Any]):
+    months = MonthSpendingSerializer(many=True)
+    sellers = SellerSpendingSerializer(many=True, help_text="The hundred largest.")
+
+
+class WinnerViewSet(mixins.ListModelMixin, ApiViewSet[Invoice]):
+    """The invoices that won, each with its prize and its time to claim."""
+
+    read_permission = Permission.EINVOICE_VIEW
+    queryset = selectors.winners().prefetch_related("items")
+    serializer_class = InvoiceSerializer
+    filterset_class = WinnerFilters
+
+
+class InvoiceViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSet[Invoice]):
+    """Customers' invoices, from carriers, from paper and from the platform's exports."""
+
+    read_permission = Permission.EINVOICE_VIEW
+    write_permission = Permission.EINVOICE_PREPARE
+    queryset = selectors.invoices().prefetch_related("items")
+    serializer_class = InvoiceSerializer
+    filterset_class = InvoiceFilters
+
+    @extend_schema(request=PaperInvoiceSerializer, responses={201: InvoiceSerializer})
+    def create(self, request: Request) -> Response:
+        """Add a paper invoice, or get the one already held. Poll it while it is `unverified`."""
+        data = self.validated(PaperInvoiceSerializer)
+        return self.respond(paper.add_paper_invoice(**data, by=self.actor), 201)
+
+    @extend_schema(request=None, responses={202: InvoiceSerializer})
+    @action(detail=True, methods=["post"])
+    def verify(self, request: Request, pk: str) -> Response:
+        """Verify a paper invoice against the platform again."""
+        invoice = self.get_object()
+        paper.verify_again(invoice=invoice)
+        return self.respond(invoice, 202)
+
+    @queues_a_change(DonationSerializer)
+    @action(detail=True, methods=["post"])
+    def donate(self, request: Request, pk: str) -> Response:
+        """Donate a carrier's invoice before its draw. This cannot be undone."""
+        invoice, data = self.get_object(), self.validated(DonationSerializer)
+        return accepted(changes.donate(invoice=invoice, **data, by=self.actor))
+
+    @extend_schema(request=None, responses={204: None})
+    @action(detail=True, methods=["post"])
+    def remove(self, request: Request, pk: str) -> Response:
+        """Delete an invoice that is not a carrier's."""
+        paper.remove_invoice(invoice=self.get_object(), by=self.actor)
+        return Response(status=204)
+
+    @extend_schema(responses=SpendingSerializer, filters=True)
+    @action(detail=False, pagination_class=None)
+    def spending(self, request: Request) -> Response:
+        """NT$ totals of the filtered invoices, without void ones and foreign currencies."""
+        chosen = self.filter_queryset(selectors.invoices())
+        totals = {
+            "months": selectors.spending(chosen, "month").order_by("month"),
+            "sellers": selectors.spending(chosen, "seller_name").order_by("-total")[:_MOST_SELLERS],
+        }
+        return Response(SpendingSerializer(totals).data)
+
+
+class InvoiceExportSerializer(HolderSerializer):
+    file = serializers.FileField(max_length=255)
+
+
+class InvoiceExportViewSet(UploadViewSet):
+    """The platform's exports of one customer's invoices. A file is applied whole or not at all."""
+
+    read_permission = Permission.EINVOICE_VIEW
+    write_permission = Permission.EINVOICE_PREPARE
+    route = EXPORTS
+
+    @extend_schema(
+        request={"multipart/form-data": InvoiceExportSerializer},
+        responses={202: IncomingFileSerializer, 200: IncomingFileSerializer},
+    )
+    def create(self, request: Request) -> Response:
+        """Upload a file: 202 if it is new, 200 if it is known. Poll it while it is `received`."""
+        data = self.validated(InvoiceExportSerializer)
+        incoming, is_new = importing.receive_export(**data, by=self.actor)
+        return self.respond(incoming, 202 if is_new else 200)
+
+
+class WinningNumbersSerializer(serializers.Serializer[Any]):
+    special = serializers.ListField(child=serializers.CharField())
+    grand = serializers.ListField(child=serializers.CharField())
+    first = serializers.ListField(child=serializers.CharField())
+    extra_sixth = serializers.ListField(child=serializers.CharField())
+    amounts = serializers.DictField(child=serializers.IntegerField())
+
+
+class DrawSerializer(serializers.ModelSerializer[Draw]):
+    numbers = WinningNumbersSerializer(read_only=True)
+    draw_date = serializers.DateField(read_only=True)
+    first_claim_date = serializers.DateField(read_only=True)
+    last_claim_date = serializers.DateField(read_only=True)
+
+    class Meta:
+        model = Draw
+        fields = ["id", "period", "numbers", "draw_date", "first_claim_date", "last_claim_date"]
+
+
+class DrawViewSet(mixins.ListModelMixin, ApiViewSet[Draw]):
+    """Each period's winning numbers. They are fetched by themselves after every draw."""
+
+    read_permission = Permission.EINVOICE_VIEW
+    write_permission = Permission.EINVOICE_PREPARE
+    atomic = False
+    queryset = Draw.objects.all()
+    serializer_class = DrawSerializer
+    filterset_class = DrawFilters
+    ordering = ("-period",)
+
+    def create(self, request: Request) -> Response:
+        """Fetch a period's numbers now, and check its invoices."""
+        return self.respond(draws.fetch_draw(**self.validated(DrawSerializer), by=self.actor), 201)
+
+
+class CharityQuerySerializer(serializers.Serializer[Any]):
+    q = serializers.CharField(max_length=50, help_text="Part of a name, code or business number.")
+
+
+class CharitySerializer(serializers.Serializer[Any]):
+    love_code = serializers.CharField()
+    business_number = serializers.CharField()
+    name = serializers.CharField()
+    short_name = serializers.CharField()
+
+
+class LoveCodeViewSet(ApiViewSet[Invoice]):
+    """The charities to which an invoice can be donated, as the platform lists them."""
+
+    read_permission = Permission.EINVOICE_VIEW
+    serializer_class = CharitySerializer
+    pagination_class = None
+
+    @extend_schema(parameters=[CharityQuerySerializer])
+    def list(self, request: Request) -> Response:
+        query = CharityQuerySerializer(data=request.query_params)
+        query.is_valid(raise_exception=True)
+        found: Any = carriers.find_charities(query.validated_data["q"])
+        return Response(CharitySerializer(found, many=True).data)

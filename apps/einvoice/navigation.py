@@ -1,0 +1,68 @@
+from django.utils.translation import gettext_lazy as _
+
+from apps.desk.entries import Finder, Intake
+from apps.einvoice.models import Carrier, CarrierState, ChangeState, Connection, ConnectionState
+from apps.einvoice.selectors.carriers import carriers, open_changes, with_barcode
+from apps.einvoice.selectors.invoices import first_claimable_period, invoices, winners
+from apps.einvoice.views import columns
+from apps.pages.menu import CustomerRecords, Link, Section, Tile
+from apps.taiwan.typed import compact
+
+_CARRIERS = (Section.EINVOICE, _("Carriers"), "einvoice:carriers")
+_INVOICES = (Section.EINVOICE, _("Invoices"), "einvoice:invoices")
+
+LINKS = [
+    Link(*_CARRIERS),
+    Link(*_INVOICES),
+    Link(Section.EINVOICE, _("Winners"), "einvoice:winners"),
+    Link(Section.EINVOICE, _("Spending"), "einvoice:spending"),
+    Link(Section.EINVOICE, _("Requests to the platform"), "einvoice:changes"),
+    Link(Section.SETTINGS, _("E-invoice platform"), "einvoice:settings"),
+]
+TILES = [
+    Tile(
+        Section.EINVOICE,
+        _("Carriers that need attention"),
+        "einvoice:carriers",
+        lambda actor: Carrier.objects.filter(state=CarrierState.PAUSED),
+        f"state={CarrierState.PAUSED}",
+    ),
+    Tile(
+        Section.EINVOICE,
+        _("Unconfirmed requests"),
+        "einvoice:changes",
+        lambda actor: open_changes().filter(state=ChangeState.UNCONFIRMED),
+        f"state={ChangeState.UNCONFIRMED}",
+    ),
+    Tile(
+        Section.EINVOICE,
+        _("Prizes in time to claim"),
+        "einvoice:winners",
+        lambda actor: winners().filter(period__gte=first_claimable_period()),
+        "claimable=true",
+    ),
+    Tile(
+        Section.EINVOICE,
+        _("AppID suspended"),
+        "einvoice:settings",
+        lambda actor: Connection.objects.filter(state=ConnectionState.SUSPENDED),
+    ),
+]
+FINDERS = [
+    Finder(*_CARRIERS, with_barcode),
+    Finder(*_INVOICES, lambda text: invoices().filter(number=compact(text))),
+]
+INTAKES = [
+    Intake(Section.EINVOICE, _("Import an export"), "einvoice:import", ("invoice-export",)),
+    Intake(Section.EINVOICE, _("Add a paper invoice"), "einvoice:add-paper", ("invoice-code",)),
+]
+CUSTOMER_RECORDS = [
+    CustomerRecords(
+        *_CARRIERS,
+        [column for column in columns.CARRIER if column is not columns.CUSTOMER],
+        lambda customer: carriers().filter(customer=customer).order_by("-id"),
+    ),
+    CustomerRecords(
+        *_INVOICES, columns.INVOICE, lambda customer: invoices().filter(customer=customer)
+    ),
+]

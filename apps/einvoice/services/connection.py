@@ -1,0 +1,101 @@
+"""A bank's access to the platform. Call it with no transaction open: a call may take long."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from functools import partial
+from uuid import UUID
+
+from django.utils import timezone
+
+from apps.einvoice.client import (
+    PROFILES,
+    Client,
+    NotSentError,
+    PlatformError,
+    RefusalError,
+    Session,
+    codes,
+    session,
+)
+from apps.einvoice.client.methods import Method
+from apps.einvoice.models import Connection, ConnectionState
+from apps.taiwan.language import Phrase
+from apps.tenancy import sql
+from apps.tenancy.actors import SYSTEM
+from apps.tenancy.refusals import ConflictError, RefusedError
+
+_LONGEST_WAIT = timedelta(seconds=10)
+
+_NEXT_SERIAL = "UPDATE einvoice_connection SET serial = serial + 1 RETURNING serial"
+# Each call books the next free moment, so the limit holds across all workers.
+_BOOK_A_TURN = """
+UPDATE einvoice_connection SET next_call_at = greatest(next_call_at, %(now)s) + %(gap)s
+WHERE next_call_at <= %(latest)s RETURNING next_call_at - %(gap)s
+"""
+
+
+def current_connection(*, even_if_suspended: bool = False) -> Connection:
+    if (connection := Connection.objects.first()) is None:
+        raise NotSentError(Phrase("The bank has no AppID yet. A bank admin must set it up."))
+    if connection.state == ConnectionState.SUSPENDED and not even_if_suspended:
+        raise NotSentError(codes.explain(codes.SUSPENDED))
+    return connection
+
+
+@contextmanager
+def calling(
+    *,
+    customer_id: UUID | None = None,
+    counting: Callable[[Method], None] | None = None,
+    even_if_suspended: bool = False,
+) -> Iterator[Client]:
+    """Each customer is a user of their own to the platform, so a blacklisting hits only them."""
+    connection = current_connection(even_if_suspended=even_if_suspended)
+    speaking = Session(
+        url=connection.url,
+        app_id=connection.app_id,
+        api_key=connection.api_key,
+        uuid=str(customer_id or connection.bank_id),
+        profile=PROFILES[connection.profile],
+        next_serial=_next_serial,
+        before_attempt=partial(_take_turn, connection, counting),
+        timeout=session.TIMEOUT_SECONDS,
+        retry_after=session.RETRY_SECONDS,
+    )
+    try:
+        yield Client(speaking)
+    except RefusalError as error:
+        if error.code == codes.SUSPENDED and Connection.objects.get().app_id == connection.app_id:
+            with suppress(ConflictError):  # Another worker heard it first.
+                connection.move_to(ConnectionState.SUSPENDED, by=SYSTEM, note=error.reason)
+        raise
+
+
+@contextmanager
+def refusing() -> Iterator[None]:
+    """For a call that someone waits for: its failure is shown like any other refusal."""
+    try:
+        yield
+    except RefusalError as error:
+        raise RefusedError(error.reason) from None
+    except PlatformError as error:
+        raise ConflictError(error.reason) from None
+
+
+def _next_serial() -> int:
+    [(serial,)] = sql.execute(_NEXT_SERIAL)
+    return int(serial)
+
+
+def _take_turn(
+    connection: Connection, counting: Callable[[Method], None] | None, method: Method
+) -> None:
+    now, gap = timezone.now(), timedelta(minutes=1) / connection.calls_per_minute
+    turn = sql.execute(_BOOK_A_TURN, now=now, gap=gap, latest=now + _LONGEST_WAIT).fetchone()
+    if turn is None:
+        raise NotSentError(Phrase("The bank's limit on calls a minute is reached. Try again soon."))
+    time.sleep((turn[0] - now).total_seconds())
+    if counting:
+        counting(method)

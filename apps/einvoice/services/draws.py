@@ -1,0 +1,62 @@
+"""Fetching each period's winning numbers, and checking every invoice against them."""
+
+from contextlib import suppress
+from dataclasses import asdict
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef
+from django.utils import timezone
+
+from apps.audit import services as audit
+from apps.audit.models import Verb
+from apps.einvoice.client import PlatformError, RefusalError, codes
+from apps.einvoice.formats import periods
+from apps.einvoice.formats.prizes import WinningNumbers
+from apps.einvoice.models import Carrier, Draw, Invoice
+from apps.einvoice.selectors.invoices import missing_draws
+from apps.einvoice.services import prizes
+from apps.einvoice.services.connection import calling, refusing
+from apps.taiwan.language import Phrase
+from apps.tenancy.actors import SYSTEM, Actor
+from apps.tenancy.background import bank_task
+from apps.tenancy.locks import try_lock
+from apps.tenancy.refusals import RefusedError, parsed
+
+
+@bank_task
+def fetch_missing() -> None:
+    """What fails now is asked for again by the next sweep."""
+    with try_lock("einvoice-draws") as acquired, suppress(PlatformError), calling() as client:
+        for period in missing_draws() if acquired else ():
+            try:
+                record_draw(numbers=client.winning_numbers(period), by=SYSTEM)
+            except PlatformError as error:
+                if isinstance(error, RefusalError) and error.code == codes.SUSPENDED:
+                    raise
+
+
+def fetch_draw(*, period: str, by: Actor) -> Draw:
+    period = parsed(periods.parse_period, period, field="period")
+    if timezone.localdate() < (day := periods.draw_date(period)):
+        raise RefusedError(Phrase("This period is drawn on %(day)s.", day=day), field="period")
+    if known := Draw.objects.filter(period=period).first():
+        return known
+    with refusing(), calling() as client:
+        numbers = client.winning_numbers(period)
+    return record_draw(numbers=numbers, by=by)
+
+
+@transaction.atomic
+def record_draw(*, numbers: WinningNumbers, by: Actor) -> Draw:
+    prizes.lock_invoices()
+    draw, is_new = Draw.objects.get_or_create(
+        period=numbers.period, defaults={"announced": asdict(numbers)}
+    )
+    if is_new:
+        audit.record(draw, Verb.CREATED, by=by)
+        prizes.check(draw, Invoice.objects.all())
+        # Cloud-only prizes are not in the list, so each carrier has to be asked.
+        now, held = timezone.now(), Invoice.objects.filter(period=draw.period)
+        holders = Carrier.objects.filter(Exists(held.filter(carrier=OuterRef("pk"))))
+        holders.update(sync_asked_at=now, sync_due_at=now)
+    return draw

@@ -1,0 +1,60 @@
+"""Taking in the platform's exports, through the inbox."""
+
+from typing import Any
+
+from django.core.files import File
+from django.db import transaction
+
+from apps.customers.models import Customer
+from apps.einvoice.formats import exports
+from apps.einvoice.routes import EXPORTS
+from apps.einvoice.services import draws, recording
+from apps.einvoice.services.holders import holder
+from apps.files.problems import Problem, Severity
+from apps.taiwan.language import Phrase
+from apps.tenancy.actors import Actor
+from apps.tenancy.refusals import RefusedError
+from apps.transport import inbox
+from apps.transport.models import IncomingFile
+from apps.transport.routes import Outcome
+from apps.transport.storage import read_file
+
+LARGEST_MEGABYTES = 32
+
+
+@transaction.atomic
+def receive_export(*, file: File[Any], by: Actor, **whose: Any) -> tuple[IncomingFile, bool]:
+    """Also says whether the file is new."""
+    if file.size > LARGEST_MEGABYTES << 20:
+        reason = Phrase("An export may be up to %(size)s MB.", size=LARGEST_MEGABYTES)
+        raise RefusedError(reason, field="file")
+    options = {"customer": str(holder(**whose, by=by).pk)}
+    # The inbox knows a file by its name and bytes, and here whose it is matters too.
+    name = f"{options['customer'][-8:]}-{file.name}"[:255]
+    return inbox.receive(route=EXPORTS, name=name, content=file, options=options, by=by)
+
+
+def apply_export(incoming: IncomingFile) -> Outcome:
+    reading = exports.read(read_file(incoming.file))
+    reading.require_sound()
+    if (customer := Customer.objects.filter(pk=incoming.options["customer"]).first()) is None:
+        raise RefusedError(Phrase("The customer whom this file was for has been erased."))
+    recorded = recording.record_reports(customer_id=customer.pk, reports=reading.records)
+    draws.fetch_missing.enqueue()
+    doubts = [
+        Phrase(
+            "%(number)s of %(day)s could be any of several invoices, so it is stored apart. "
+            "Remove the one that it stands for.",
+            number=report.number,
+            day=report.date,
+        )
+        for report in recorded.ambiguous
+    ]
+    summary = Phrase(
+        "New invoices: %(new)s. Updated: %(changed)s. Known already: %(known)s.",
+        new=recorded.new,
+        changed=recorded.changed,
+        known=len(reading.records) - recorded.new - recorded.changed,
+    )
+    warnings = [Problem("masked", doubt, severity=Severity.WARNING) for doubt in doubts]
+    return Outcome(summary, [*reading.problems, *warnings])

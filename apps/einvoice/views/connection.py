@@ -1,0 +1,77 @@
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from apps.einvoice.forms import ConnectionForm
+from apps.einvoice.models import Connection, ConnectionState
+from apps.einvoice.services import settings
+from apps.einvoice.views.shared import connection_notices
+from apps.pages import cells
+from apps.pages.access import Action, Page
+from apps.pages.columns import Column
+from apps.pages.details import DetailPage, Notice
+from apps.pages.editing import ActionView, FormPage
+from apps.tenancy.middleware import PortalRequest
+from apps.tenancy.roles import Permission
+
+
+class ConnectionSettings(Page):
+    permission = Permission.SETTINGS_MANAGE
+
+    def get(self, request: PortalRequest) -> HttpResponse:
+        return redirect(Connection.objects.first() or "einvoice:set-up")
+
+
+class ConnectionDetail(DetailPage[Connection]):
+    permission = Permission.SETTINGS_VIEW
+    queryset = Connection.objects.all()
+    status = Column(
+        _("State"),
+        "state",
+        cells.badge(
+            ConnectionState, good=[ConnectionState.ACTIVE], bad=[ConnectionState.SUSPENDED]
+        ),
+    )
+    facts = [
+        Column(_("URL"), "url", cells.code),
+        Column("AppID", "app_id", cells.masked),
+        Column(_("API profile"), "get_profile_display"),
+        Column(_("Calls a minute"), "calls_per_minute", cells.number),
+        Column(_("Last serial"), lambda connection: f"{connection.serial:010d}", cells.code),
+    ]
+
+    def actions(self) -> list[Action]:
+        test = reverse("einvoice:try-connection", args=[self.object.pk])
+        return [
+            Action(_("Edit"), reverse("einvoice:set-up")),
+            Action(_("Try the connection"), test, post=True, primary=True),
+        ]
+
+    def notices(self) -> list[Notice]:
+        return connection_notices()
+
+
+class SetUp(FormPage):
+    permission = Permission.SETTINGS_MANAGE
+    title = _("E-invoice platform")
+    intro = _("The Ministry of Finance issues the AppID and its key. Both are stored encrypted.")
+    form_class = ConnectionForm
+
+    def initial(self) -> dict[str, Any]:
+        return dict(Connection.objects.values("url", "profile", "calls_per_minute").first() or {})
+
+    def perform(self, data: dict[str, Any]) -> Connection:
+        return settings.set_up(**data, by=self.actor)
+
+
+class TryConnection(ActionView[Connection]):
+    permission = Permission.SETTINGS_MANAGE
+    queryset = Connection.objects.all()
+
+    def perform(self) -> None:
+        verdict = settings.try_connection(connection=self.object, by=self.actor)
+        messages.success(self.request, str(verdict))

@@ -1,0 +1,100 @@
+from typing import Any
+
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from apps.einvoice.filters import DrawFilters, WinnerFilters
+from apps.einvoice.formats import periods
+from apps.einvoice.forms import PeriodForm
+from apps.einvoice.models import Draw, Invoice, Prize
+from apps.einvoice.selectors import invoices as selectors
+from apps.einvoice.services import draws
+from apps.einvoice.views import columns
+from apps.pages import cells
+from apps.pages.access import Action
+from apps.pages.columns import Column, Table
+from apps.pages.details import DetailPage
+from apps.pages.editing import FormPage
+from apps.pages.lists import ListPage
+from apps.tenancy.roles import Permission
+
+_SHOWN = 20
+_FIGURES = [
+    columns.DRAW_DATE,
+    columns.CLAIM_FROM,
+    columns.CLAIM_BY,
+    Column(_("Winners"), "winners", cells.number),
+    Column(_("Prize money"), "prize_money", cells.money),
+]
+
+
+def _numbers(label: Any, name: str) -> Column:
+    return Column(label, lambda draw: " · ".join(getattr(draw.numbers, name)), cells.code)
+
+
+class WinnerList(ListPage[Invoice]):
+    permission = Permission.EINVOICE_VIEW
+    title = _("Winners")
+    empty = _("After each draw every invoice is checked, and those that won are listed here.")
+    queryset = selectors.winners()
+    filters = WinnerFilters
+    ordering = ("-period", "-id")
+    columns = [
+        *columns.WINNER,
+        columns.CUSTOMER,
+        columns.SELLER,
+        columns.SOURCE,
+        columns.INVOICE_STATE,
+    ]
+
+    def actions(self) -> list[Action]:
+        return [Action(_("Winning numbers"), reverse("einvoice:draws"))]
+
+
+class DrawList(ListPage[Draw]):
+    permission = Permission.EINVOICE_VIEW
+    title = _("Winning numbers")
+    empty = _("The numbers are fetched after each draw, once the bank has an AppID.")
+    queryset = selectors.draws()
+    filters = DrawFilters
+    ordering = ("-period",)
+    columns = [Column(_("Period"), "period", columns.PERIOD.show, opens=True), *_FIGURES]
+
+    def actions(self) -> list[Action]:
+        return [Action(_("Fetch a period's numbers"), reverse("einvoice:fetch-draw"))]
+
+
+class DrawDetail(DetailPage[Draw]):
+    permission = Permission.EINVOICE_VIEW
+    queryset = selectors.draws()
+    list_url_name = "einvoice:draws"
+    facts = [
+        _numbers(Prize.SPECIAL.label, "special"),
+        _numbers(Prize.GRAND.label, "grand"),
+        _numbers(Prize.FIRST.label, "first"),
+        _numbers(_("Additional sixth prize"), "extra_sixth"),
+        *_FIGURES,
+    ]
+
+    def tables(self) -> list[Table]:
+        period = self.object.period
+        shown = [columns.NUMBER, columns.CUSTOMER, columns.PRIZE, columns.PRIZE_MONEY]
+        more = reverse("einvoice:winners", query={"period": period})
+        return [
+            Table(_("Winners"), shown, selectors.winners().filter(period=period)[:_SHOWN], more)
+        ]
+
+
+class FetchDraw(FormPage):
+    permission = Permission.EINVOICE_PREPARE
+    title = _("Fetch a period's numbers")
+    intro = _("This happens by itself within a quarter of an hour of their announcement.")
+    form_class = PeriodForm
+    submit_label = _("Fetch and check")
+
+    def initial(self) -> dict[str, Any]:
+        return {"period": periods.latest_drawn(timezone.localdate())}
+
+    def perform(self, data: dict[str, Any]) -> Draw:
+        return draws.fetch_draw(**data, by=self.actor)

@@ -1,0 +1,251 @@
+from datetime import timedelta
+from functools import cached_property
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import Model, QuerySet
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from apps.audit.views import RevealView
+from apps.einvoice import forms
+from apps.einvoice.filters import InvoiceFilters, SpendingFilters
+from apps.einvoice.models import Invoice, InvoiceState, Outcome, Prize, Source
+from apps.einvoice.models.invoices import MOST_DETAIL_QUERIES
+from apps.einvoice.selectors import invoices as selectors
+from apps.einvoice.services import importing, paper
+from apps.einvoice.views import columns
+from apps.einvoice.views.shared import CharitySearch, HolderPage
+from apps.pages import cells
+from apps.pages.access import Action
+from apps.pages.columns import Column, Table
+from apps.pages.details import DetailPage, Notice
+from apps.pages.editing import ActionView
+from apps.pages.lists import ListPage
+from apps.tenancy.middleware import PortalRequest
+from apps.tenancy.roles import Permission
+from apps.transport.models import IncomingFile, IncomingState
+
+_ITEMS = [
+    Column(_("Item"), "name"),
+    Column(_("Quantity"), "quantity", cells.number),
+    Column(_("Unit price"), "unit_price", cells.number),
+    Column(_("Amount"), "amount", cells.number),
+]
+_ADVICE: dict[str, Any] = {
+    InvoiceState.NOT_FOUND: _(
+        "The platform has no invoice of this number and date. A new one can take two days, and is "
+        "asked for again. If either is wrong, add the invoice again."
+    ),
+    InvoiceState.MISMATCHED: _(
+        "The invoice exists, but the random code is not its own. Add it again with the right one."
+    ),
+    InvoiceState.UNCLEAR: _("The platform gives a status that we do not know. Ask its help desk."),
+}
+_SOON = timedelta(minutes=1)
+_SELLERS_SHOWN = 8
+
+
+def _queries_used(invoice: Invoice) -> str:
+    return f"{invoice.detail_queries} / {MOST_DETAIL_QUERIES}" if invoice.detail_queries else ""
+
+
+class InvoiceList(ListPage[Invoice]):
+    permission = Permission.EINVOICE_VIEW
+    title = _("Invoices")
+    empty = _("Invoices come from a carrier's sync, from paper, or from the platform's exports.")
+    queryset = selectors.invoices()
+    filters = InvoiceFilters
+    ordering = ("-issue_date", "-id")
+    columns = [*columns.INVOICE, columns.INVOICE_STATE, columns.CUSTOMER, columns.SOURCE]
+
+    def actions(self) -> list[Action]:
+        return [
+            Action(_("Find a donation code"), reverse("einvoice:charities")),
+            Action(_("Import an export"), reverse("einvoice:import")),
+            Action(_("Add a paper invoice"), reverse("einvoice:add-paper"), primary=True),
+        ]
+
+
+class InvoiceDetail(DetailPage[Invoice]):
+    permission = Permission.EINVOICE_VIEW
+    queryset = selectors.invoices()
+    list_url_name = "einvoice:invoices"
+    status = columns.OUTCOME
+    facts = [
+        columns.INVOICE_STATE,
+        columns.DATE,
+        Column(_("Time"), "issue_time"),
+        columns.AMOUNT,
+        columns.SELLER,
+        Column(_("Seller's business number"), "seller", cells.code),
+        Column(_("Seller's address"), "seller_address"),
+        Column(_("Buyer's business number"), "buyer", cells.code),
+        Column(_("Random code"), "random_code", cells.masked, reveal="einvoice:reveal-invoice"),
+        columns.CUSTOMER,
+        columns.SOURCE,
+        Column(_("Mobile barcode"), "carrier", cells.link),
+        columns.PERIOD,
+        columns.DRAW_DATE,
+        columns.PRIZE,
+        columns.PRIZE_MONEY,
+        columns.CLAIM_FROM,
+        columns.CLAIM_BY,
+        Column(_("Donation code"), "love_code", cells.code),
+        Column(
+            _("In the platform's words"),
+            lambda invoice: invoice.platform_status if invoice.state != InvoiceState.ISSUED else "",
+        ),
+        Column(
+            _("Detail queries used"),
+            lambda invoice: (
+                ((n := invoice.detail_queries) and f"{n} / {MOST_DETAIL_QUERIES}") or ""
+            ),
+        ),
+    ]
+
+    def actions(self) -> list[Action]:
+        invoice, args, actions = self.object, [self.object.pk], []
+        if invoice.carrier_id is None:
+            url, warning = reverse("einvoice:remove-invoice", args=args), _("Remove this invoice?")
+            actions.append(Action(_("Remove"), url, post=True, confirm=warning))
+        if invoice.source == Source.PAPER:
+            another = reverse("einvoice:add-paper", query={"customer": str(invoice.customer_id)})
+            actions += [
+                Action(_("Verify again"), reverse("einvoice:verify", args=args), post=True),
+                Action(_("Add another"), another, primary=True),
+            ]
+        if selectors.objection_to_donating(invoice) is None:
+            actions.append(Action(_("Donate"), reverse("einvoice:donate", args=args), primary=True))
+        return actions
+
+    def notices(self) -> list[Notice]:
+        invoice = self.object
+        warnings = filter(None, (_ADVICE.get(invoice.state), invoice.trouble))
+        return [*self._prize_notices(), *(Notice("warn", text) for text in warnings)]
+
+    def tables(self) -> list[Table]:
+        return [Table(_("Items"), _ITEMS, self.object.items.all())]
+
+    def history(self) -> list[Model]:
+        return [self.object, *self.object.changes.all()]
+
+    def progress(self) -> str:
+        invoice = self.object
+        is_near = invoice.due_at and invoice.due_at < timezone.now() + _SOON
+        return f"{invoice.state} {invoice.due_at}" if is_near else ""
+
+    def _prize_notices(self) -> list[Notice]:
+        invoice = self.object
+        if invoice.outcome == Outcome.UNMATCHED and invoice.carrier_id is None:
+            text = _("No number matches. Add its carrier to learn of cloud-only prizes too.")
+            return [Notice("busy", text)]
+        if not (last := invoice.last_claim_date):
+            return []
+        if last < timezone.localdate():
+            return [Notice("warn", _("It won, but the time to claim the prize is over."))]
+        text = _("It won. The prize can be claimed from %(first)s to %(last)s.")
+        notices = [Notice("good", text % {"first": invoice.first_claim_date, "last": last})]
+        if invoice.prize == Prize.CLOUD:
+            text = _(
+                "The platform names it a winner but not the amount. See the platform's website."
+            )
+            notices.append(Notice("busy", text))
+        if invoice.buyer:
+            text = _("It names a buyer. A business or a government body cannot claim a prize.")
+            notices.append(Notice("warn", text))
+        return notices
+
+
+class RevealInvoice(RevealView):
+    permission = Permission.EINVOICE_VIEW
+    queryset = Invoice.objects.all()
+    fields = ("random_code",)
+
+
+class AddPaperInvoice(HolderPage):
+    title = _("Add a paper invoice")
+    intro = _("It is verified against the platform, and checked after its draw.")
+    form_class = forms.PaperForm
+    submit_label = _("Add and verify")
+
+    def perform(self, data: dict[str, Any]) -> Invoice:
+        del data["way"]
+        return paper.add_paper_invoice(**data, **self.asked_by())
+
+
+class VerifyAgain(ActionView[Invoice]):
+    permission = Permission.EINVOICE_PREPARE
+    queryset = Invoice.objects.all()
+
+    def perform(self) -> None:
+        paper.verify_again(invoice=self.object)
+
+
+class RemoveInvoice(ActionView[Invoice]):
+    permission = Permission.EINVOICE_PREPARE
+    queryset = Invoice.objects.all()
+    done = _("The invoice was removed.")
+
+    def perform(self) -> str:
+        paper.remove_invoice(invoice=self.object, by=self.actor)
+        return "einvoice:invoices"
+
+
+class ImportExport(HolderPage):
+    title = _("Import an export")
+    intro = _("The platform's monthly mail or its download. Invoices already held are not doubled.")
+    form_class = forms.ExportForm
+    submit_label = _("Upload")
+
+    def perform(self, data: dict[str, Any]) -> IncomingFile:
+        incoming, is_new = importing.receive_export(**data, **self.asked_by())
+        if not is_new and incoming.state == IncomingState.APPLIED:
+            messages.info(self.request, _("This file was applied before. Nothing has changed."))
+        return incoming
+
+
+class Charities(CharitySearch):
+    permission = Permission.EINVOICE_VIEW
+    title = _("Find a donation code")
+
+    def get(self, request: PortalRequest) -> HttpResponse:
+        return render(request, "einvoice/charity_search.html", {"view": self})
+
+
+class Spending(ListPage[Any]):
+    permission = Permission.EINVOICE_VIEW
+    title = _("Spending")
+    intro = _("By month and seller. Void invoices and foreign currencies are left out.")
+    empty = _("Spending shows here once there are invoices.")
+    template_name = "einvoice/spending.html"
+    queryset = selectors.spending(Invoice.objects.all(), "month", "seller_name")
+    filters = SpendingFilters
+    ordering = ("-month", "-total", "seller_name")
+    seller_columns = [
+        Column(_("Seller"), lambda row: row["seller_name"]),
+        Column(_("Number of invoices"), lambda row: row["count"], cells.number),
+        Column(_("Amount"), lambda row: row["total"], cells.money),
+    ]
+    columns = [Column(_("Month"), lambda row: f"{row['month']:%Y-%m}"), *seller_columns]
+
+    @cached_property
+    def chosen(self) -> QuerySet[Invoice]:
+        rows = Invoice.objects.all()
+        filters = SpendingFilters(self.request.GET, rows, request=self.request)
+        chosen: QuerySet[Invoice] = filters.qs if filters.is_valid() else rows.none()
+        return chosen
+
+    @cached_property
+    def points(self) -> list[tuple[str, Any]]:
+        return [(f"{m:%Y-%m}", total) for m, total in selectors.monthly_totals(self.chosen).items()]
+
+    def total(self) -> Any:
+        return sum(total for _month, total in self.points)
+
+    def top_sellers(self) -> Table:
+        rows = selectors.spending(self.chosen, "seller_name").order_by("-total")
+        return Table(_("Largest sellers"), self.seller_columns, rows[:_SELLERS_SHOWN])
