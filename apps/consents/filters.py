@@ -19,14 +19,27 @@ def _in_queue(consents: QuerySet[Consent], _name: str, queue: str) -> Any:
     return consents.filter(in_queue(queue))
 
 
-class ConsentFilters(Filters):
+def _overdue(consents: QuerySet[Consent], _name: str, _yes: str) -> Any:
+    return consents.filter(in_queue(Queue.OVERDUE))
+
+
+class _TermFilters(Filters):
+    kind = ChoiceFilter(choices=Kind.choices, label=_("Kind"))
+    business_type = ChoiceFilter(choices=BusinessType.choices, label=_("Business"))
+    reference = CharFilter(label=_("Case number"))
+
+
+class WaitingFilters(_TermFilters):
+    alert = ChoiceFilter(
+        choices=[(Queue.OVERDUE.value, Queue.OVERDUE.label)], method=_overdue, label=_("Alert")
+    )
+
+
+class ConsentFilters(_TermFilters):
     state = ChoiceFilter(choices=State.choices, label=_("State"))
     validity = ChoiceFilter(choices=Validity.choices, method=_having_validity, label=_("Validity"))
     queue = ChoiceFilter(choices=Queue.choices, method=_in_queue, label=_("Work queue"))
-    kind = ChoiceFilter(choices=Kind.choices, label=_("Kind"))
-    business_type = ChoiceFilter(choices=BusinessType.choices, label=_("Business"))
     code = CharFilter(label=_("JCIC's code"))
-    reference = CharFilter(label=_("Case number"))
     since = DayFilter("created_at", "gte", label=_("From"))
     until = DayFilter("created_at", "lte", label=_("To"))
     customer = UUIDFilter(widget=forms.HiddenInput)

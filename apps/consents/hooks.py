@@ -8,7 +8,12 @@ from apps.imports import importers
 from apps.operations import retention, verification
 from apps.transport import routes, webhooks
 
-routes.register(JCIC, routes.Handlers(received=replies.receive_reply, delivered=sending.delivered))
+routes.register(
+    JCIC,
+    routes.Handlers(
+        compose=sending.compose, delivered=sending.delivered, received=replies.receive_reply
+    ),
+)
 routes.register(READY_MADE, routes.Handlers(received=entering.receive_package))
 routes.register(SCANS, routes.Handlers(received=entering.receive_scan))
 approvals.register(Consent, approved=review.approved, sent_back=review.sent_back)

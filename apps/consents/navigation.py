@@ -35,9 +35,10 @@ def _find(text: str) -> QuerySet[Consent]:
 
 
 def _handing_to(route: Route) -> Callable[[str, bytes, Actor], Model]:
-    return lambda name, content, by: inbox.receive(route=route, name=name, content=content, by=by)[
-        0
-    ]
+    def hand_in(name: str, content: bytes, by: Actor) -> Model:
+        return inbox.receive(route=route, name=name, content=content, by=by)[0]
+
+    return hand_in
 
 
 LINKS = [

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from apps.consents import ocr, selectors
 from apps.consents.models import Consent, Kind, Package, Reply, State
-from apps.consents.services import replies, scanning, sending, trust
+from apps.consents.services import replies, review, scanning, sending, trust
 from apps.tenancy.background import periodic
 from apps.tenancy.locks import try_lock
 from apps.transport.models import Delivery, DeliveryState
@@ -20,6 +20,8 @@ _OCR_TURN_SECONDS = 30
 def follow_up() -> None:
     for consent in Consent.objects.filter(state=State.RETRYING, retry_at__lte=timezone.now())[:100]:
         sending.retry_if_due(consent)
+    for consent in Consent.objects.filter(state=State.QUEUED, withdrawn_at__isnull=False):
+        review.finish_withdrawal(consent)
     # Its reply came while it was still being sent, and then the sending broke off.
     in_doubt = Delivery.objects.filter(state=DeliveryState.UNCONFIRMED).values("file")
     answered = Exists(Reply.objects.filter(package=OuterRef("pk")))

@@ -78,9 +78,10 @@ class Desk:
         self.answer(consent, "0000")
         return consent
 
-    def answer(self, consent, code, *, at="10:00", package=-1):
+    def answer(self, consent, code, *, at="10:00", package=-1, **more):
         name = f"{list(consent.packages.all())[package].stem}.egres"
-        incoming = self.hand_in(name, samples.reply(code, time=f"2026-12-18-{at}:00:000000"))
+        reply = samples.reply(code, time=f"2026-12-18-{at}:00:000000", **more)
+        incoming = self.hand_in(name, reply)
         consent.refresh_from_db()
         return incoming
 

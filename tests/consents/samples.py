@@ -81,8 +81,8 @@ def paper_package(image=None, **changes):
     return zipped({"description.json": description, "image.jpeg": image or scan()})
 
 
-def reply(code, *, time="2026-12-18-10:00:00:000000", bank="9900014"):
-    return as_json({"bankCode": bank, "code": code, "msg": "說明", "issueTime": time})
+def reply(code, *, time="2026-12-18-10:00:00:000000", bank="9900014", message="說明"):
+    return as_json({"bankCode": bank, "code": code, "msg": message, "issueTime": time})
 
 
 @cache

@@ -151,6 +151,22 @@ def test_a_rejected_consent_is_corrected_once_with_its_scan_and_history(desk, ma
         entering.correct_consent(consent=rejected, by=desk.cast.maker)
 
 
+def test_a_correction_keeps_the_turn_that_was_given_by_hand(desk, maker):
+    first = desk.paper(turn=180)
+    maker.post(f"/consents/{first.pk}/correct/", terms(kind="paper", reference="LOAN-7"))
+    second = Consent.objects.get(replaces=first)
+    third = entering.correct_consent(consent=second, turn=180, by=desk.cast.maker)
+    assert first.document_sha256 == second.document_sha256 != third.document_sha256
+    assert third.turn == 0
+
+
+def test_a_customer_known_only_from_a_package_takes_the_first_real_name(desk):
+    packaged = entering.take_package(name="a", content=samples.paper_package(), by=desk.cast.maker)
+    assert packaged.customer.name == "A12****789"
+    signed = desk.signed()
+    assert (signed.customer.name, signed.warnings) == ("王大大", [])
+
+
 def test_whoever_entered_it_cannot_approve_it_even_after_someone_else_resubmits(desk):
     consent, cast = desk.signed(), desk.cast
     approvals.send_back(approval=pending_approval(consent), reason="Look again", by=cast.checker)

@@ -168,6 +168,18 @@ def test_an_archive_past_a_limit_is_refused():
     ]
 
 
+def test_a_vast_directory_is_refused_before_its_entries_are_read():
+    vast = zipped({"description.json": b"", **{str(n): b"" for n in range(4000)}})
+    unreadable = vast.replace(b"PK\x01\x02", b"PK\x01\x00")
+    (problem,) = packages.verify_file(NAME, unreadable).problems
+    assert problem.message == "The zip file holds more than 20 files."
+
+
+def test_members_in_capitals_are_recognised_and_the_right_names_given():
+    found = inspect(FORMATS, NAME, zipped({"Description.JSON": b"", "IMAGE.JPEG": b""}))
+    assert [problem.code for problem in found.reading.problems] == ["9302", "9305", "9301"]
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [

@@ -147,19 +147,23 @@ def test_1001_means_accepted_when_we_sent_that_very_package_twice(desk):
     assert (consent.state, consent.packages.count()) == ("accepted", 1)
 
 
-def test_1001_means_accepted_when_an_earlier_package_had_the_same_serial(desk):
+@pytest.mark.parametrize(
+    ("message", "state"),
+    [("同一序號已成功進檔・序號重覆", "accepted"), ("同一檔名已成功進檔,檔名重覆", "attention")],
+)
+def test_1001_to_a_retry_means_accepted_only_if_it_is_about_the_serial(desk, message, state):
     consent = desk.sent()
     desk.answer(consent, "3003")
     retry(consent)
-    desk.answer(consent, "1001", at="11:00")
-    assert consent.state == "accepted"
+    desk.answer(consent, "1001", at="11:00", message=message)
+    assert consent.state == state
 
 
 def test_1001_to_a_first_sending_is_never_taken_for_acceptance_however_often(desk):
     consent = desk.sent()
     desk.answer(consent, "1001")
     sending.send_again(consent=consent, reason="Try another name", by=desk.cast.maker)
-    desk.answer(consent, "1001", at="11:00")
+    desk.answer(consent, "1001", at="11:00", message="同一序號已成功進檔・序號重覆")
     assert (consent.state, consent.packages.count()) == ("attention", 2)
 
 

@@ -17,8 +17,8 @@ from apps.consents.formats.paper.examination import KnownForm, examine, tick_pro
 from apps.consents.formats.paper.transcripts import doubts_about
 from apps.files.problems import UnsoundFileError
 from apps.sandbox.jcic.customer import tick
-from tests.consents.samples import MILLIMETRE, OWN_BOXES, as_scanned, own_form, saved
-from tests.consents.test_packages import TERMS
+from tests.consents.samples import MILLIMETRE, OWN_BOXES, as_scanned, own_form, paper_package, saved
+from tests.consents.test_packages import TERMS, codes_for
 
 DRAFT = UUID("01900000-0000-7000-8000-000000000001")
 
@@ -48,6 +48,12 @@ def photograph():
     return saved(sideways, exif=exif, dpi=(72, 72))
 
 
+def without_orientation():
+    exif = Image.Exif()
+    exif[0x0112] = 0
+    return saved(own_form(), exif=exif)
+
+
 def transparent():
     page = Image.new("LA", own_form().size)
     page.putalpha(ImageChops.invert(own_form()))
@@ -68,6 +74,7 @@ def with_second_page(second):
 FILES = {
     "CMYK": lambda: saved(own_form().convert("CMYK")),
     "photograph": photograph,
+    "orientation 0": without_orientation,
     "transparent PNG": transparent,
     "16-bit TIFF": lambda: saved(
         own_form().convert("I").point(lambda v: v * 257).convert("I;16"), "TIFF"
@@ -97,7 +104,7 @@ def test_a_scan_becomes_the_same_upright_conforming_jpeg(kind):
         (lambda: with_second_page(own_form(2)), "9305", "several pages"),
         (lambda: saved(own_form())[:50_000], "9305", "damaged"),
         (lambda: b"%PDF-1.7 and nothing more", "9305", "damaged"),
-        (lambda: b"plain text", "9305", "is not JPEG / PNG / TIFF"),
+        (lambda: b"plain text", "9305", "Save the scan as JPEG, PNG, TIFF or PDF"),
     ],
 )
 def test_a_scan_that_cannot_conform_is_refused_and_never_enlarged(make, code, words):
@@ -121,6 +128,7 @@ def test_an_image_is_compressed_to_the_size_limit_or_refused():
         (lambda page: page.filter(ImageFilter.GaussianBlur(3)), ["blur"]),
         (lambda page: page.point(lambda level: level // 2), ["dark"]),
         (lambda page: page.point(lambda level: 175 + level // 4), ["faint"]),
+        (lambda page: page.convert("1", dither=Image.Dither.NONE), ["bilevel"]),
         (lambda page: page.rotate(-3, fillcolor=250), ["skew"]),
         (lambda page: page.rotate(90, expand=True), ["turned"]),
     ],
@@ -138,8 +146,21 @@ def test_a_printed_form_ticked_skewed_shifted_and_recompressed_is_read(letters, 
     assert found.ticks == {letter: letter in letters for letter in "ABC"}
     assert (found.draft_id, found.turn) == (DRAFT, turn)
     assert [w.message for w in found.warnings] == [
-        "The page is skewed by 2.0°. JCIC wants it straight."
+        "The signature box looks empty.",
+        "The page is skewed by 2.0°. JCIC wants it straight.",
     ]
+
+
+def test_inspect_reads_the_boxes_of_a_printed_form_in_a_package():
+    image = saved(ticked(printed(), printing.BOXES, "AB"))
+    assert codes_for(paper_package(image, purpose="A,B")) == []
+    assert codes_for(paper_package(image, purpose="A", idnBan="A1")) == ["1007", "1014"]
+
+
+def test_the_longest_name_leaves_the_boxes_clear():
+    terms = replace(TERMS, name="示範" * 30)
+    pdf = printing.print_form(terms, draft_id=DRAFT, bank_name="示範銀行" * 25)
+    assert examine(scans.page_in(pdf), []).ticks == {"A": False, "B": False, "C": False}
 
 
 def test_a_filled_box_is_ticked_and_a_speck_is_left_to_the_eye():

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from apps.consents.formats import packages
 from apps.consents.models import Authority, Consent
-from apps.consents.services import entering, trust
+from apps.consents.services import entering, review, trust
 from apps.files.problems import UnsoundFileError
 from apps.sandbox.jcic import authority
 from apps.tenancy.refusals import RefusedError
@@ -101,9 +101,9 @@ def test_with_no_anchor_or_no_current_list_it_fails_closed(desk, openssl):
     envelope = openssl.sign(agreement(), options="-nodetach -outform DER -certfile issuer.pem")
     assert "an authority that the bank trusts" in refusal_of(desk, envelope)
     desk.trust(openssl.certificate("root"), openssl.revocation_list("root"))
-    assert "no current revocation list of Common Name: issuer" in refusal_of(desk, envelope)
+    assert "no current revocation list of issuer." in refusal_of(desk, envelope)
     desk.trust(openssl.certificate("issuer"))
-    assert "no current revocation list of Common Name: issuer" in refusal_of(desk, envelope)
+    assert "no current revocation list of issuer." in refusal_of(desk, envelope)
 
 
 def test_a_list_past_its_next_update_is_not_relied_on(desk, openssl):
@@ -162,3 +162,19 @@ def test_a_list_is_fetched_from_the_address_that_the_admin_gave(cast, site, path
     run_tasks()
     trusted = Authority.objects.get()
     assert (trusted.list_size, str(trusted.fetch_failure)) == (size, failure)
+
+
+@pytest.mark.parametrize(
+    ("bank", "warnings"),
+    [("青玉示範銀行股份有限公司", ["period"]), ("青玉示範銀行及其合作廠商", ["bank", "period"])],
+)
+def test_a_statement_that_names_another_party_is_warned_of(desk, openssl, trusting, bank, warnings):
+    content = agreement(agrStatement=STATEMENT.replace("青玉示範銀行", bank))
+    assert [found.code for found in take(desk, openssl.sign(content)).warnings] == warnings
+
+
+def test_a_withdrawn_signature_that_comes_again_is_warned_of(desk, openssl, trusting):
+    envelope = openssl.sign(agreement())
+    review.withdraw_consent(consent=take(desk, envelope), reason="Asked to", by=desk.cast.maker)
+    again = take(desk, base64.b64encode(envelope))
+    assert "withdrawn" in [found.code for found in again.warnings]

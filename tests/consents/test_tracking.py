@@ -62,6 +62,13 @@ def test_names_count_up_and_start_again_at_taipei_midnight(cast):
         Package.objects.create(consent=last.consent, stem=last.stem, file=last.file)
 
 
+def test_a_name_that_jcic_has_answered_already_is_passed_over(cast):
+    with at(2026, 12, 18, 10):
+        desk = desk_now(cast)
+        desk.hand_in("9901151218001.egres", samples.reply("0000"))
+        assert desk.sent().packages.get().stem == "9901151218002"
+
+
 @pytest.mark.parametrize(
     ("code", "day", "age", "overdue"),
     [
@@ -173,6 +180,8 @@ def test_each_tile_counts_the_list_that_it_opens(desk, maker):
     counts = [tile.waiting(desk.cast.maker).count() for tile in navigation.TILES]
     listed = [len(maker.get(tile.url).context["rows"]) for tile in navigation.TILES]
     assert counts == listed == [2, 1, 1, 1]
+    queues = [f"/consents/{queue}/?alert=overdue" for queue in ("manual-review", "unanswered")]
+    assert [len(maker.get(url).context["rows"]) for url in queues] == [0, 1]
 
 
 def test_lists_issue_no_query_per_row(desk, maker, api):

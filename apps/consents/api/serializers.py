@@ -71,7 +71,7 @@ class NewConsentSerializer(ConsentScanSerializer):
     start_date = serializers.DateField()
     end_date = serializers.DateField()
     branch_code = serializers.CharField(max_length=20, required=False)
-    reference = serializers.CharField(max_length=40, required=False)
+    reference = serializers.CharField(max_length=40, required=False, allow_blank=True)
     scan = serializers.FileField(max_length=255, required=False)
 
 

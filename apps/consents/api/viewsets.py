@@ -73,7 +73,7 @@ class ConsentViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSe
     @extend_schema(request=None, responses=shapes.SigningLinkSerializer)
     @action(detail=True, methods=["post"], url_path="signing-link")
     def signing_link(self, request: Request, pk: str) -> Response:
-        """A link for the customer. It ends any earlier one, and works until it is used."""
+        """A one-time link, which ends any earlier one. Needs `personal_data.reveal`."""
         consent = self.get_object()
         url = signing.issue_link(consent=consent, by=self.actor)
         link = {"url": url, "expires_at": consent.link_expires_at}

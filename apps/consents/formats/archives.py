@@ -6,12 +6,14 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import IO
+from dataclasses import dataclass
+from typing import IO, Any
 
 from apps.files import big5
 from apps.taiwan.language import InvalidValueError, Phrase
 
 LARGEST_MEMBER = 32 << 20
+_LONGEST_ENTRY = 1 << 10
 _UTF8_NAME = 0x800
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
@@ -19,15 +21,35 @@ _DAMAGE = (
 )
 
 
+@dataclass
+class _Rationed:
+    """A file that refuses to give more than `most` bytes at once."""
+
+    source: IO[bytes]
+    most: int | None
+    reason: Phrase
+
+    def read(self, size: int = -1) -> bytes:
+        if self.most is not None and size > self.most:
+            raise InvalidValueError(self.reason)
+        return self.source.read(size)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.source, name)
+
+
 class Archive:
     """Raises `InvalidValueError` for whatever is damaged or past a limit."""
 
     def __init__(self, source: IO[bytes], *, most_members: int) -> None:
+        too_many = Phrase("The zip file holds more than %(n)s files.", n=most_members)
+        # `ZipFile` takes in the whole directory with one read, before its entries can be counted.
+        rationed: Any = _Rationed(source, (128 << 10) + most_members * _LONGEST_ENTRY, too_many)
         with _reporting_damage():
-            self._zip = zipfile.ZipFile(source)
+            self._zip = zipfile.ZipFile(rationed)
+        rationed.most = None
         if len(entries := self._zip.infolist()) > most_members:
-            reason = Phrase("The zip file holds more than %(n)s files.", n=most_members)
-            raise InvalidValueError(reason)
+            raise InvalidValueError(too_many)
         self._entries = {_name_of(e): e for e in entries if not e.filename.endswith("/")}
         if len({entry.filename for entry in entries}) < len(entries):
             raise InvalidValueError(Phrase("The zip file holds two files of the same name."))
@@ -85,6 +107,8 @@ def _name_of(entry: zipfile.ZipInfo) -> str:
 def _reporting_damage() -> Iterator[None]:
     try:
         yield
+    except InvalidValueError:
+        raise
     except _DAMAGE:
         reason = Phrase("The zip file is damaged or has a password. Make it again.")
         raise InvalidValueError(reason) from None

@@ -79,6 +79,11 @@ def read_agreement(data: bytes, *, bank_code: str | None) -> Reading[Terms]:
     return Reading([terms] if terms else [], problems)
 
 
+def statement_in(agreement: bytes) -> str:
+    """Of an agreement that has been found sound."""
+    return text_at(_section(_load(agreement, "agreement.json"), "context"), "agrStatement")
+
+
 def name_faults(name: str) -> Iterator[Problem]:
     if not (name.strip() and len(name) <= LONGEST_NAME) or re.search(r"[\0-\x1f]", name):
         yield error("1013", "name", Phrase("A name has 1 to 60 characters."))

@@ -39,6 +39,8 @@ def write_electronic(envelope: bytes) -> bytes:
 def verify_file(name: str, data: bytes) -> Contents:
     stem = names.stem_of(name)
     contents = verify(data, bank_code=stem and stem[:3])
+    if contents.records and not contents.is_electronic:
+        contents.problems += _form_problems(contents.document, contents.records[0])
     if not names.is_package_name(name):
         reason = Phrase("JCIC takes only names like 007112040500A.egov.ag1, in capitals.")
         contents.problems.append(warning("name", reason))
@@ -76,6 +78,20 @@ def verify(
     return contents
 
 
+def _form_problems(image: bytes, terms: Terms) -> list[Problem]:
+    """With no bank to ask for its templates, only the form printed here can be read."""
+    # Imported here because numpy and PDFium would slow `inspect` for every other kind of file.
+    from apps.consents.formats.paper import examination, scans
+
+    try:
+        found = examination.as_printed_form(scans.page_in(image).convert("L"))
+    except UnsoundFileError:
+        return []  # What is wrong with the image has been said.
+    if found is None:
+        return []
+    return [*examination.tick_problems(found.ticks, terms.purposes), *found.warnings]
+
+
 def _add(contents: Contents, reading: Reading[Terms]) -> None:
     contents.records += reading.records
     contents.problems += reading.problems
@@ -110,9 +126,10 @@ def _read_agreement(data: bytes, bank_code: str | None) -> Reading[Terms]:
 
 
 def _recognises(data: bytes) -> bool:
-    members = (DESCRIPTION, IMAGE, AGREEMENT)
-    is_zip = data.startswith(b"PK\x03\x04") and b"[Content_Types].xml" not in data
-    return is_zip and any(member.encode() in data for member in members)
+    if not data.startswith(b"PK\x03\x04") or b"[Content_Types].xml" in data:
+        return False
+    lowered = data.lower()
+    return any(member.encode() in lowered for member in (DESCRIPTION, IMAGE, AGREEMENT))
 
 
 FORMAT = Format(

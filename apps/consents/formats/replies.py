@@ -15,6 +15,7 @@ from apps.taiwan.dates import TAIPEI
 from apps.taiwan.language import InvalidValueError, Phrase
 from apps.taiwan.typed import narrow
 
+SERIAL_TAKEN = "同一序號已成功進檔・序號重覆"
 _TIME = "%Y-%m-%d-%H:%M:%S:%f"
 
 
@@ -26,12 +27,17 @@ class Answer:
     message: str
     issued_at: datetime | None
 
+    @property
+    def is_about_serial(self) -> bool:
+        """1001 has one wording for a file name, and another for an agreement's serial."""
+        return "序號" in self.message and "檔名" not in self.message
 
-def write_reply(*, bank_code: str, code: str, issued_at: datetime) -> bytes:
+
+def write_reply(*, bank_code: str, code: str, message: str = "", issued_at: datetime) -> bytes:
     fields = {
         "bankCode": bank_code,
         "code": code,
-        "msg": explain(code).message,
+        "msg": message or explain(code).message,
         "issueTime": issued_at.astimezone(TAIPEI).strftime(_TIME),
     }
     return json.dumps(fields, ensure_ascii=False, indent=4).encode()

@@ -44,6 +44,10 @@ def verify_signature(
     return envelope
 
 
+def common_name(name: x509.Name) -> str:
+    return str(name.native.get("common_name") or name.human_friendly)
+
+
 def _is_current(certificate: x509.Certificate, at: datetime) -> bool:
     return bool(certificate.not_valid_before <= at <= certificate.not_valid_after)
 
@@ -62,7 +66,7 @@ def _trust_faults(envelope: Envelope, anchors: Sequence[Anchor], at: datetime) -
         if anchor is None or anchor.known_until is None or anchor.known_until < at:
             yield Phrase(
                 "There is no current revocation list of %(authority)s. A bank admin must load one.",
-                authority=issuer.subject.human_friendly,
+                authority=common_name(issuer.subject),
             )
         elif anchor.has_revoked(issued.serial_number):
             yield Phrase("The certificate has been revoked.")

@@ -26,6 +26,7 @@ WORDINGS = {
     )
 }
 _BANK_NAME = re.compile(r"茲瞭解並同意(.{1,100}?)[(（]機構代號")
+_COMPANY = "股份有限公司"
 _FILLED_IN = ("name", "idnBan", "startDate", "endDate", "purpose")
 
 
@@ -36,8 +37,7 @@ def statement_for(terms: Terms, *, bank_name: str) -> str:
 def statement_faults(context: Fields, *, branch_code: str) -> Iterator[Problem]:
     """Compare the statement with the fields beside it. Any name is taken for the bank."""
     found = _plain(text_at(context, "agrStatement"))
-    named = _BANK_NAME.search(found)
-    expected = _plain(_worded(context, branch_code, named[1] if named else "?"))
+    expected = _plain(_worded(context, branch_code, _bank_named_in(found)))
     if found == expected:
         return
     found, expected = (unicodedata.normalize("NFKC", text) for text in (found, expected))
@@ -52,6 +52,19 @@ def statement_faults(context: Fields, *, branch_code: str) -> Iterator[Problem]:
         n=next((n for n, (ours, theirs) in pairs if ours != theirs), len(found)),
     )
     yield error("1013", "statement", reason)
+
+
+def bank_warnings(statement: str, *, bank_name: str) -> Iterator[Problem]:
+    """The bank's name is the one part of a statement that no field beside it pins down."""
+    named = _bank_named_in(_plain(statement))
+    if named.removesuffix(_COMPANY) != _plain(bank_name).removesuffix(_COMPANY):
+        reason = Phrase("The statement calls the bank “%(name)s”.", name=named)
+        yield warning("bank", reason)
+
+
+def _bank_named_in(statement: str) -> str:
+    named = _BANK_NAME.search(statement)
+    return named[1] if named else "?"
 
 
 def _worded(context: Fields, branch_code: str, bank_name: str) -> str:

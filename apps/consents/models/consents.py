@@ -105,6 +105,7 @@ class Consent(BankOwned, Workflow):
     original = _stored_file()
     document = _stored_file()
     document_sha256 = models.CharField(max_length=64, blank=True)
+    turn = models.PositiveSmallIntegerField(default=0)  # Given by hand: degrees clockwise.
     warnings = ProblemsField(default=list)
     ocr_doubts = ProblemsField(null=True)
     boxes_agree = models.BooleanField(default=False)

@@ -19,8 +19,9 @@ from apps.consents.formats.terms import Terms, branch_faults, faults_in
 from apps.consents.models import Consent, Kind, State
 from apps.consents.models.consents import VOID
 from apps.consents.services import review, scanning, signing, states
+from apps.customers.models import Customer
 from apps.customers.selectors import find_customer
-from apps.customers.services import customer_for
+from apps.customers.services import customer_for, rename_customer
 from apps.files.problems import Problem, UnsoundFileError, errors_in
 from apps.taiwan.language import Phrase
 from apps.taiwan.masking import mask
@@ -101,7 +102,7 @@ def correct_consent(
     *, consent: Consent, scan: File[Any] | None = None, by: Actor, **changes: Any
 ) -> Consent:
     """Replace a consent with a new one. What is not given is kept, the scan included."""
-    states.lock(consent)
+    review.lock_against_checkers(consent)
     states.require(may_correct(consent))
     note = Phrase("A corrected consent replaces this one.")
     if consent.state == State.REJECTED:
@@ -113,6 +114,7 @@ def correct_consent(
     values["id_number"] = changes.get("id_number") or consent.id_number
     if scan is None and consent.kind == values["kind"] == Kind.PAPER:
         scan = scanning.scan_of(consent)
+        values["turn"] = (consent.turn + changes.get("turn", 0)) % 360
     return enter_consent(**values, scan=scan, replaces=consent, by=by)
 
 
@@ -198,13 +200,21 @@ def _require_new_serial(serial: str) -> None:
         raise UnsoundFileError([error("1001", "serial", reason)])
 
 
+def _customer_in(terms: Terms, by: Actor) -> Customer:
+    customer = customer_for(id_number=terms.subject_id, name=terms.name, by=by)
+    # A ready-made paper package has no name, so its customer went by the masked number.
+    if customer.name == mask(terms.subject_id) != terms.name:
+        rename_customer(customer=customer, name=terms.name, by=by)
+    return customer
+
+
 def _create(
     terms: Terms, kind: str, *, reference: str, replaces: Consent | None = None, by: Actor
 ) -> Consent:
     if len(reference) > 40:
         raise RefusedError(Phrase("A case number has at most 40 characters."), field="reference")
     consent = Consent.objects.create(
-        customer=customer_for(id_number=terms.subject_id, name=terms.name, by=by),
+        customer=_customer_in(terms, by),
         name=terms.name,
         kind=kind,
         business_type=terms.business_type,

@@ -14,7 +14,7 @@ from apps.consents.formats import names
 from apps.consents.formats.codes import Outcome, explain, warning
 from apps.consents.formats.replies import Answer, read_reply
 from apps.consents.models import Consent, Effect, Kind, Package, Reply, State
-from apps.consents.services import states
+from apps.consents.services import sending, states
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.refusals import RefusedError
@@ -22,6 +22,7 @@ from apps.transport import outbox, routes, webhooks
 from apps.transport.models import DeliveryState, IncomingFile
 from apps.transport.storage import read_file
 
+_ANSWERED = Phrase("JCIC has answered it.")
 _FIRST_RETRY = timedelta(seconds=20)  # Each further one waits six times as long.
 # A 1001 then answers a second copy, and says nothing about the review of the first.
 _STILL_IN_REVIEW = (Outcome.MANUAL_REVIEW, Outcome.DUPLICATE)
@@ -66,7 +67,7 @@ def confirm_arrival(package: Package) -> None:
     """A reply proves that its package arrived, however the sending seemed to end."""
     first = selectors.deliveries_with(package).select_for_update(of=["self"]).first()
     if first and outbox.may_confirm(first):
-        outbox.confirm(delivery=first, evidence=Phrase("JCIC has answered it."))
+        outbox.confirm(delivery=first, evidence=_ANSWERED)
 
 
 def is_disputed(consent: Consent) -> bool:
@@ -124,7 +125,7 @@ def _effect_of(answer: Answer, package: Package, consent: Consent) -> Effect:
 
 def _apply(answer: Answer, package: Package, consent: Consent, said: Phrase) -> None:
     state, values = _STATES[answer.outcome], dict[str, Any](code=answer.code)
-    if answer.outcome is Outcome.DUPLICATE and _was_sent_before(package, consent):
+    if answer.outcome is Outcome.DUPLICATE and _was_sent_before(answer, package, consent):
         state = State.ACCEPTED
         said = Phrase("%(said)s That was an earlier sending of this consent.", said=said)
     elif answer.outcome is Outcome.RETRY:
@@ -134,14 +135,15 @@ def _apply(answer: Answer, package: Package, consent: Consent, said: Phrase) -> 
         else:
             values["retry_at"] = timezone.now() + _FIRST_RETRY * 6**retries
     states.move(consent, state, by=SYSTEM, note=said, **values)
-    _stop_further_copies(consent)
+    sending.stop_unsent(consent, reason=_ANSWERED, wait=False, by=SYSTEM)
 
 
-def _was_sent_before(package: Package, consent: Consent) -> bool:
+def _was_sent_before(answer: Answer, package: Package, consent: Consent) -> bool:
     """Whether the name, or the serial, that JCIC has filed can have been this very consent's."""
     if selectors.replies_to(consent).filter(code="1001").count() > 1:
         return False  # It was taken before an earlier sending too, so that was somebody else's.
-    shares_serial = consent.kind == Kind.ELECTRONIC
+    # Its packages share a serial but not a name, and only the message says which was taken.
+    shares_serial = consent.kind == Kind.ELECTRONIC and answer.is_about_serial
     sendings = (
         selectors.deliveries_for(consent).filter(file__isnull=False)
         if shares_serial
@@ -150,14 +152,6 @@ def _was_sent_before(package: Package, consent: Consent) -> bool:
     may_have_arrived = (DeliveryState.DELIVERED, DeliveryState.UNCONFIRMED)
     arrivals = history_of(*sendings).filter(to_state__in=may_have_arrived)
     return arrivals.exclude(from_state=DeliveryState.UNCONFIRMED).count() > 1
-
-
-def _stop_further_copies(consent: Consent) -> None:
-    waiting = selectors.deliveries_for(consent).filter(
-        file__isnull=False, state__in=[DeliveryState.PENDING, DeliveryState.FAILED]
-    )
-    for delivery in waiting.select_for_update(of=["self"], skip_locked=True):
-        outbox.cancel(delivery=delivery, reason=Phrase("JCIC has answered it."), by=SYSTEM)
 
 
 def _dispute(consent: Consent, said: Phrase) -> Phrase:

@@ -4,9 +4,11 @@ import hashlib
 from collections.abc import Sequence
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from apps.approvals import services as approvals
+from apps.approvals.selectors import approvals_of
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.audit.selectors import history_of
@@ -22,8 +24,8 @@ from apps.taiwan.typed import compact
 from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.locks import lock_until_commit
 from apps.tenancy.refusals import ConflictError
-from apps.transport import outbox, webhooks
-from apps.transport.models import DeliveryState, StoredFile
+from apps.transport import webhooks
+from apps.transport.models import StoredFile
 from apps.transport.selectors import find_endpoint
 
 _UNSENT = (State.AWAITING_SCAN, State.AWAITING_SIGNATURE, State.PENDING, State.SENT_BACK)
@@ -39,6 +41,10 @@ def warnings_about(consent: Consent, document: bytes) -> list[Problem]:
     found = []
     if twins.exists():
         found.append(warning("reused", Phrase("Another customer's consent has this very scan.")))
+    same = Q(document_sha256=sha256) | (Q(serial=consent.serial) & ~Q(serial=""))
+    if Consent.objects.filter(same, withdrawn_at__isnull=False).exists():
+        reason = Phrase("A consent with this very document was withdrawn.")
+        found.append(warning("withdrawn", reason))
     if consent.customer and compact(consent.customer.name) != compact(consent.name):
         found.append(warning("name", Phrase("The bank knows this number under another name.")))
     if consent.end_date < timezone.localdate():
@@ -52,16 +58,12 @@ def submit(
     original: StoredFile,
     document: StoredFile,
     warnings: Sequence[Problem],
-    boxes_agree: bool = False,
     by: Actor,
 ) -> None:
     """Give a consent its document, and pass it on."""
     consent.original, consent.document = original, document
     consent.document_sha256, consent.warnings = document.sha256, list(warnings)
-    consent.boxes_agree = boxes_agree
-    consent.save(
-        update_fields=["original", "document", "document_sha256", "warnings", "boxes_agree"]
-    )
+    consent.save(update_fields=["original", "document", "document_sha256", "warnings"])
     is_flawless = consent.kind == Kind.ELECTRONIC and not warnings
     if is_flawless and selectors.current_policy().skips_checker and find_endpoint(JCIC):
         note = Phrase("It passed every check, so the bank's settings let it go without a checker.")
@@ -95,15 +97,10 @@ def may_withdraw(consent: Consent) -> bool:
 @transaction.atomic
 def withdraw_consent(*, consent: Consent, reason: str, by: Actor) -> None:
     """JCIC has no message for this, so the bank stops relying on it and sends nothing more."""
-    unsent = selectors.deliveries_for(consent).filter(
-        endpoint__route=JCIC.key, state__in=[DeliveryState.PENDING, DeliveryState.FAILED]
-    )
-    stopped = list(unsent.select_for_update(of=["self"]))
-    states.lock(consent)
+    stopped = sending.stop_unsent(consent, reason=sending.WITHDRAWN, by=by)
+    lock_against_checkers(consent)
     states.require(may_withdraw(consent))
     note = Phrase("Withdrawn: %(reason)s", reason=reason)
-    for delivery in stopped:
-        outbox.cancel(delivery=delivery, reason=Phrase("The consent was withdrawn."), by=by)
     consent.withdrawn_at, consent.needs_maker = timezone.now(), False
     consent.save(update_fields=["withdrawn_at", "needs_maker"])
     has_stopped = consent.state == State.QUEUED and stopped
@@ -114,6 +111,21 @@ def withdraw_consent(*, consent: Consent, reason: str, by: Actor) -> None:
     webhooks.publish("consent.withdrawn", consent)
 
 
+@transaction.atomic
+def finish_withdrawal(consent: Consent) -> None:
+    """For one that was withdrawn in the middle of a sending, which then failed."""
+    if sending.stop_unsent(consent, reason=sending.WITHDRAWN, by=SYSTEM):
+        states.lock(consent)
+        if consent.state == State.QUEUED:
+            cancel(consent, note=sending.WITHDRAWN, by=SYSTEM)
+
+
+def lock_against_checkers(consent: Consent) -> None:
+    """A decision locks the approval and then the consent, so the other order would deadlock."""
+    list(approvals_of(consent).select_for_update())
+    states.lock(consent)
+
+
 def cancel(consent: Consent, *, note: Phrase, by: Actor) -> None:
     approvals.withdraw(consent, by=by)
     states.move(consent, State.CANCELLED, by=by, note=note)
@@ -121,6 +133,7 @@ def cancel(consent: Consent, *, note: Phrase, by: Actor) -> None:
 
 def _put_before_checkers(consent: Consent, by: Actor) -> None:
     states.move(consent, State.PENDING, by=by)
-    entered = history_of(*selectors.lineage_of(consent)).filter(verb=Verb.CREATED)
-    makers = [event.actor_id for event in entered if event.actor_id]
+    prepared = Q(verb=Verb.CREATED) | Q(to_state=State.PENDING)
+    events = history_of(*selectors.lineage_of(consent)).filter(prepared)
+    makers = [event.actor_id for event in events if event.actor_id]
     approvals.request_approval(consent, by=by, contributors=makers)

@@ -37,6 +37,7 @@ class Scan:
     original: Upload
     jpeg: bytes
     found: examination.Examination
+    turn: int
 
     @property
     def draft(self) -> Consent | None:
@@ -77,7 +78,7 @@ def read_image(name: str, content: bytes, *, turn: int = 0) -> Scan:
     found = examination.examine(page, _known_forms())
     upright = examination.turned(page, found.turn)
     jpeg = scans.as_jpeg(upright, largest=selectors.current_policy().largest_image)
-    return Scan(Upload(name, content), jpeg, found)
+    return Scan(Upload(name, content), jpeg, found, turn)
 
 
 def scan_of(consent: Consent) -> File[Any] | None:
@@ -103,12 +104,13 @@ def attach(consent: Consent, scan: Scan, *, by: Actor) -> None:
         raise UnsoundFileError(errors)
     problems += review.warnings_about(consent, scan.jpeg)
     ticks = scan.found.ticks
+    consent.turn, consent.boxes_agree = scan.turn, ticks is not None and None not in ticks.values()
+    consent.save(update_fields=["turn", "boxes_agree"])
     review.submit(
         consent,
         original=store_file(*scan.original),
         document=store_file(packages.IMAGE, scan.jpeg),
         warnings=problems,
-        boxes_agree=ticks is not None and None not in ticks.values(),
         by=by,
     )
 

@@ -20,9 +20,13 @@ from apps.tenancy.locks import lock_until_commit
 from apps.tenancy.refusals import ConflictError, RefusedError
 from apps.tenancy.selectors import current_bank
 from apps.transport import outbox, webhooks
-from apps.transport.models import Delivery
+from apps.transport.channels.errors import ChannelError
+from apps.transport.models import Delivery, DeliveryState, StoredFile
+from apps.transport.routes import Message
 from apps.transport.selectors import endpoint_for
-from apps.transport.storage import read_file, store_file
+from apps.transport.storage import name_hash, read_file, store_file
+
+WITHDRAWN = Phrase("The consent was withdrawn.")
 
 
 def send(consent: Consent, *, by: Actor, note: Phrase | None = None) -> None:
@@ -35,6 +39,25 @@ def send(consent: Consent, *, by: Actor, note: Phrase | None = None) -> None:
 def verified_signature(consent: Consent, envelope: bytes) -> Envelope:
     anchors = selectors.trust_anchors()
     return verify_signature(envelope, terms=consent.terms, anchors=anchors, at=timezone.now())
+
+
+def compose(delivery: Delivery) -> Message:
+    """The last moment at which a withdrawal can keep a package back."""
+    consent = Consent.objects.get(pk=delivery.subject_id)
+    if consent.withdrawn_at or delivery.file is None:
+        raise ChannelError(WITHDRAWN)
+    return Message(name=delivery.name, content=read_file(delivery.file))
+
+
+def stop_unsent(consent: Consent, *, reason: Phrase, wait: bool = True, by: Actor) -> bool:
+    """Cancel what certainly has not left. Whoever has locked the consent must not `wait`."""
+    unsent = selectors.deliveries_for(consent).filter(
+        file__isnull=False, state__in=[DeliveryState.PENDING, DeliveryState.FAILED]
+    )
+    deliveries = list(unsent.select_for_update(of=["self"], skip_locked=not wait))
+    for delivery in deliveries:
+        outbox.cancel(delivery=delivery, reason=reason, by=by)
+    return bool(deliveries)
 
 
 def delivered(delivery: Delivery) -> None:
@@ -108,6 +131,10 @@ def _new_stem() -> str:
     prefix = names.day_prefix(current_bank().code, timezone.localdate())
     todays = Package.objects.filter(stem__range=(f"{prefix}000", f"{prefix}ZZZ"))
     try:
-        return names.next_stem(prefix, after=todays.aggregate(last=Max("stem"))["last"])
+        stem = names.next_stem(prefix, after=todays.aggregate(last=Max("stem"))["last"])
+        # A reply shows that its name is taken: by another system, or before a restore.
+        while StoredFile.objects.filter(name_hash=name_hash(stem + names.REPLY_SUFFIX)).exists():
+            stem = names.next_stem(prefix, after=stem)
     except InvalidValueError as refusal:
         raise ConflictError(refusal.reason) from None
+    return stem

@@ -13,13 +13,14 @@ from django.utils import timezone
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.consents import selectors
-from apps.consents.formats import documents, envelopes, packages
+from apps.consents.formats import documents, envelopes, packages, statements
+from apps.consents.formats.signatures import common_name
 from apps.consents.models import Consent, State
 from apps.consents.services import review, sending, states
 from apps.consents.services.scanning import Upload
 from apps.files.problems import Problem
 from apps.taiwan.language import Phrase
-from apps.tenancy.actors import Actor, digest_of
+from apps.tenancy.actors import SYSTEM, Actor, digest_of
 from apps.tenancy.refusals import ConflictError
 from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import current_bank
@@ -29,6 +30,7 @@ from apps.transport.storage import store_file
 @transaction.atomic
 def issue_link(*, consent: Consent, by: Actor) -> str:
     """A new link ends the one before. Only its hash is kept, so it can be shown only now."""
+    by.require(Permission.REVEAL)  # Whoever holds the link can read the whole ID number.
     states.lock(consent)
     states.require(consent.state == State.AWAITING_SIGNATURE)
     token = f"{consent.bank_id.hex}.{secrets.token_urlsafe(32)}"
@@ -61,6 +63,10 @@ def offer_agreement(*, consent: Consent, source_ip: str = "", by: Actor) -> byte
     agreement = documents.write_agreement(
         consent.terms, bank_name=current_bank().name, issued_at=timezone.now(), source_ip=source_ip
     )
+    if by is not SYSTEM:
+        audit.record(consent, Verb.DOWNLOADED, by=by, note=Phrase.verbatim(packages.AGREEMENT))
+    elif not consent.agreement:
+        audit.record(consent, Verb.NOTED, by=by, note=Phrase("The signing link was opened."))
     consent.agreement = agreement.decode()
     consent.save(update_fields=["agreement"])
     return agreement
@@ -87,16 +93,21 @@ def attach(
 ) -> None:
     if envelopes.is_plain_json(envelope):
         raise envelopes.refusal(Phrase("The agreement is not signed."))
-    signer = sending.verified_signature(consent, envelope).signer
+    verified = sending.verified_signature(consent, envelope)
+    signer, statement = verified.signer, documents.statement_in(verified.content)
     note = Phrase(
         "Signature verified: certificate %(serial)s of %(issuer)s.",
         serial=f"{signer.serial_number:X}",
-        issuer=signer.issuer.human_friendly,
+        issuer=common_name(signer.issuer),
     )
     audit.record(consent, Verb.NOTED, by=by, note=note)
     review.submit(
         consent,
-        warnings=[*warnings, *review.warnings_about(consent, envelope)],
+        warnings=[
+            *warnings,
+            *statements.bank_warnings(statement, bank_name=current_bank().name),
+            *review.warnings_about(consent, envelope),
+        ],
         original=store_file(*original),
         document=store_file(packages.AGREEMENT, envelope),
         by=by,

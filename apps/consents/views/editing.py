@@ -70,7 +70,7 @@ class CorrectConsent(_Preparing, ObjectFormPage[Consent]):
     prefill = True
 
     def initial(self) -> dict[str, Any]:
-        return {**super().initial(), "id_number": ""}
+        return {**super().initial(), "id_number": "", "turn": 0}
 
     def perform(self, data: dict[str, Any]) -> Consent:
         with _with_codes():

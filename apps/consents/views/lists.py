@@ -8,7 +8,7 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from apps.consents import selectors
-from apps.consents.filters import ConsentFilters
+from apps.consents.filters import ConsentFilters, WaitingFilters
 from apps.consents.forms import QueryForm
 from apps.consents.models import Consent, State
 from apps.consents.views import columns as c
@@ -26,8 +26,8 @@ class ConsentList(ListPage[Consent]):
     queryset = selectors.all_consents()
     filters = ConsentFilters
     columns = [
-        *(c.NAME, c.ID_NUMBER, c.KIND, c.BUSINESS, c.PURPOSES, c.FIRST_DAY, c.LAST_DAY),
-        *(c.STATE, c.CODE, c.VALIDITY),
+        *(c.NAME, c.ID_NUMBER, c.STATE, c.VALIDITY, c.BUSINESS, c.PURPOSES),
+        *(c.FIRST_DAY, c.LAST_DAY, c.KIND, c.CODE),
     ]
 
     def actions(self) -> list[Action]:
@@ -43,6 +43,7 @@ class _WaitingList(ListPage[Consent]):
     """What JCIC has had longest comes first."""
 
     permission = Permission.CONSENTS_VIEW
+    filters = WaitingFilters
     ordering = ("waiting_since_at", "id")
     state: ClassVar[State]
 

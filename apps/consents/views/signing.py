@@ -1,7 +1,6 @@
 """The customer's page. It is public: the token alone says which bank and which consent."""
 
 import base64
-import json
 from typing import Any
 
 from allauth.account.adapter import get_adapter
@@ -13,6 +12,7 @@ from django.views import View
 from django.views.decorators.debug import sensitive_post_parameters
 
 from apps.consents import selectors
+from apps.consents.formats.documents import statement_in
 from apps.consents.models import Consent, Purpose
 from apps.consents.services import signing
 from apps.files.problems import Problem, UnsoundFileError
@@ -52,7 +52,7 @@ class SigningPage(View):
         return self._show(
             "reading",
             bank=current_bank(),
-            statement=json.loads(agreement)["context"]["agrStatement"],
+            statement=statement_in(agreement),
             purposes=[Purpose(letter).label for letter in consent.purposes],
             to_be_signed=base64.b64encode(agreement).decode(),
             signer_url=selectors.current_policy().signer_url,

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from apps.consents.formats import names, packages
-from apps.consents.formats.replies import write_reply
+from apps.consents.formats.replies import SERIAL_TAKEN, write_reply
 from apps.consents.formats.signatures import verify_signature
 from apps.files.problems import UnsoundFileError, errors_in
 from apps.sandbox.jcic import authority
@@ -126,11 +126,12 @@ def _verdict(site: Site, desk: Desk, filing: Filing, content: bytes) -> str:
 
 def _answer(site: Site, filing: Filing, code: str) -> None:
     filing.code, filing.reviewer = code, int(code == "8000")
-    _reply(site, filing.stem, code)
+    _reply(site, filing.stem, code, SERIAL_TAKEN if code == "1001" and filing.serial else "")
 
 
-def _reply(site: Site, stem: str, code: str) -> None:
-    content = write_reply(bank_code=stem[:3], code=code, issued_at=datetime.now(UTC))
+def _reply(site: Site, stem: str, code: str, message: str = "") -> None:
+    now = datetime.now(UTC)
+    content = write_reply(bank_code=stem[:3], code=code, message=message, issued_at=now)
     put(site.home(PREFIX + stem[:3]) / "download" / (stem + names.REPLY_SUFFIX), content)
 
 

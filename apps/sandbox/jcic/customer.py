@@ -31,11 +31,15 @@ def tick(page: Image.Image, boxes: Iterable[Box]) -> None:
         _draw(page, [(box.x + x * box.side, box.y + y * box.side) for x, y in _TICK])
 
 
+def sign(page: Image.Image, name: str) -> None:
+    hand = Random(name)  # noqa: S311 - a scribble
+    _draw(page, [(35 + 3 * n + hand.uniform(-4, 4), hand.uniform(237, 251)) for n in range(20)])
+
+
 def signed_form(consent: Consent, *, by: Actor) -> ContentFile[bytes]:
     page = scans.page_in(scanning.print_form(consent=consent, by=by)).convert("L")
     tick(page, (printing.BOXES[letter] for letter in consent.purposes))
-    hand = Random(consent.name)  # noqa: S311 - a scribble
-    _draw(page, [(35 + 3 * n + hand.uniform(-4, 4), hand.uniform(237, 251)) for n in range(20)])
+    sign(page, consent.name)
     scan = io.BytesIO()
     page.save(scan, "JPEG", dpi=(DPI, DPI))
     return ContentFile(scan.getvalue(), "示範同意書.jpg")

@@ -7,12 +7,13 @@ import pytest
 import time_machine
 from django.utils import timezone
 
-from apps.consents import selectors
+from apps.consents import selectors, tasks
 from apps.consents.models import Consent
-from apps.consents.services import records, sending
+from apps.consents.services import records, review, sending
 from apps.sandbox.faults import Fault, arm
 from apps.sandbox.jcic import centre, demo
 from apps.sandbox.site import Site
+from apps.transport import outbox
 from tests.background import run_tasks, settle
 from tests.consents import samples
 from tests.consents.desk import Desk
@@ -72,6 +73,20 @@ def test_a_sending_in_doubt_is_settled_by_its_reply_and_not_repeated(desk, site)
     assert selectors.deliveries_for(consent).get().state == "unconfirmed"
     assert standing(site, consent) == ("accepted", "0000")
     assert selectors.deliveries_for(consent).get().state == "delivered"
+
+
+def test_a_consent_withdrawn_while_in_doubt_is_not_sent_again(desk, site):
+    arm(site, Fault.LOSE_SFTP_REPLY)
+    consent = desk.approve(desk.signed())
+    run_tasks()
+    (upload,) = (site.home("jcic-990") / "upload").iterdir()
+    upload.unlink()  # It never arrived after all.
+    review.withdraw_consent(consent=consent, reason="Asked to", by=desk.cast.maker)
+    delivery = selectors.deliveries_for(consent).get()
+    outbox.send_again(delivery=delivery, reason="JCIC does not have it", by=desk.cast.maker)
+    run_tasks()
+    tasks.follow_up()
+    assert (upload.exists(), standing(site, consent)) == (False, ("cancelled", ""))
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ PER_MILLIMETRE = 150 / 25.4
 _SIDES_MILLIMETRES = np.arange(2.6, 9, 0.15)
 _STRAY_MILLIMETRES = 2.5
 _LEAST_OUTLINE = 0.85
+_LEAST_WRITING = 0.002
 _EMPTY_BELOW, _TICKED_ABOVE = 0.02, 0.08
 
 
@@ -29,6 +30,14 @@ def is_ticked(page: Image.Image, box: Box) -> bool | None:
     if found is None or _EMPTY_BELOW < found[1] < _TICKED_ABOVE:
         return None
     return found[1] >= _TICKED_ABOVE
+
+
+def is_written_in(page: Image.Image, frame: tuple[int, int, int, int]) -> bool:
+    """Whether there is more than specks inside a frame, given as left, top, width and height."""
+    x, y, width, height = (round(length * PER_MILLIMETRE) for length in frame)
+    rim = round(_STRAY_MILLIMETRES * PER_MILLIMETRE)
+    inside = ink_of(page)[y + rim : y + height - rim, x + rim : x + width - rim]
+    return bool((inside > 0.25).mean() > _LEAST_WRITING)
 
 
 def empty_box_at(page: Image.Image, x: float, y: float) -> Box | None:

@@ -8,7 +8,7 @@ from PIL import Image
 
 from apps.consents.formats.codes import error, warning
 from apps.consents.formats.paper import alignment, printing
-from apps.consents.formats.paper.boxes import Box, is_ticked
+from apps.consents.formats.paper.boxes import Box, is_ticked, is_written_in
 from apps.consents.formats.paper.ink import quality_warnings, skew_of
 from apps.files.problems import Problem
 from apps.taiwan.language import Phrase
@@ -38,17 +38,26 @@ def examine(page: Image.Image, forms: Sequence[KnownForm]) -> Examination:
     """`turn` is how far anticlockwise the page must be turned to be upright."""
     grey = page.convert("L")
     small = grey.reduce(2)
-    if code := alignment.printed_code(small) or alignment.printed_code(grey):
-        draft_id, turn = code
-        aligned = alignment.by_corner_marks(turned(small, turn))
-        found = Examination(turn, _ticks(aligned, printing.BOXES) if aligned else None, draft_id)
-    else:
-        found = _as_a_known_form(small, forms)
-    warnings = list(quality_warnings(grey, skew=skew_of(turned(small, found.turn))))
+    found = as_printed_form(grey) or _as_a_known_form(small, forms)
+    warnings = [*found.warnings, *quality_warnings(grey, skew=skew_of(turned(small, found.turn)))]
     if found.turn and not (found.ticks or found.draft_id):
         reason = Phrase("The page lay on its side and was turned. Check that it is upright.")
         warnings.append(warning("turned", reason))
     return replace(found, warnings=warnings)
+
+
+def as_printed_form(grey: Image.Image) -> Examination | None:
+    """None unless the page has the QR code of a form that was printed here."""
+    small = grey.reduce(2)
+    if not (code := alignment.printed_code(small) or alignment.printed_code(grey)):
+        return None
+    draft_id, turn = code
+    if (aligned := alignment.by_corner_marks(turned(small, turn))) is None:
+        return Examination(turn, None, draft_id)
+    warnings = []
+    if not is_written_in(aligned, printing.SIGNATURE):
+        warnings.append(warning("unsigned", Phrase("The signature box looks empty.")))
+    return Examination(turn, _ticks(aligned, printing.BOXES), draft_id, warnings)
 
 
 def turned(page: Image.Image, degrees: int) -> Image.Image:
@@ -59,7 +68,7 @@ def tick_problems(
     ticks: Mapping[str, bool | None] | None, purposes: Collection[str]
 ) -> Iterator[Problem]:
     if ticks is None:
-        reason = Phrase("The form is not a known one, so its tick boxes were not checked.")
+        reason = Phrase("The form was not recognised, so its tick boxes were not checked.")
         yield warning("not_checked", reason)
         return
     for letter, ticked in ticks.items():

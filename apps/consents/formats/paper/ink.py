@@ -53,6 +53,9 @@ def quality_warnings(grey: Image.Image, *, skew: float) -> Iterator[Problem]:
         yield warning("dark", Phrase("The scan is dark. JCIC may not be able to read it."))
     elif ink > _PALEST_INK:
         yield warning("faint", Phrase("The print is faint. JCIC may not be able to read it."))
+    if grey.getcolors(2):
+        reason = Phrase("The scan is in black and white only. JCIC asks for grey or full colour.")
+        yield warning("bilevel", reason)
     steps = np.abs(np.diff(np.asarray(grey)[::4].astype(np.int16)))
     if np.percentile(steps, 99.8) < _LEAST_SHARPNESS * (paper - ink):
         yield warning("blur", Phrase("The scan is blurred. JCIC may not be able to read it."))

@@ -15,6 +15,7 @@ QR_PREFIX = "JINQIAO-CONSENT-1:"  # The digit names this layout.
 MARKS = ((14, 14), (196, 14), (14, 283), (196, 283))
 MARK_SIDE = 6
 BOXES = {"A": Box(24, 188, 6), "B": Box(24, 199, 6), "C": Box(24, 210, 6)}
+SIGNATURE = (19, 229, 105, 30)  # Left, top, width and height.
 _TITLE = "E 政府介接資料同意書"
 
 
@@ -28,8 +29,10 @@ def print_form(terms: Terms, *, draft_id: UUID, bank_name: str) -> bytes:
     form.image(qr_code(f"{QR_PREFIX}{draft_id.hex.upper()}"), 164, 21, 28)
     form.set_y(27)
     form.heading(_TITLE, size=20)
-    form.paragraph(f"{bank_name}（機構代號 {terms.branch_code}）　版本 {terms.version}")
-    form.set_y(52)
+    form.set_font_size(10)
+    issuer = f"{bank_name}（機構代號 {terms.branch_code}）　版本 {terms.version}"
+    form.multi_cell(140, 4.6, issuer, align="L", wrapmode=WrapMode.CHAR)  # Clear of the QR code.
+    form.set_y(max(form.y + 1, 52))
     _particulars(form, terms, bank_name)
     _boxes(form, terms)
     _signature(form, terms)
@@ -46,10 +49,11 @@ def _particulars(form: Document, terms: Terms, bank_name: str) -> None:
             ("授權期間", f"{terms.start_date} 至 {terms.end_date}"),
         ]
     )
-    form.set_font_size(10)
     # On paper the customer's own ticks say what is covered.
     statement = statement_for(replace(terms, purposes=("下列勾選項目",)), bank_name=bank_name)
-    form.multi_cell(0, 5.6, statement, align="L", wrapmode=WrapMode.CHAR)
+    size = 10 if len(terms.name + bank_name) < 60 else 8.5  # It must end above the boxes.
+    form.set_font_size(size)
+    form.multi_cell(0, size * 0.56, statement, align="L", wrapmode=WrapMode.CHAR)
 
 
 def _boxes(form: Document, terms: Terms) -> None:
@@ -65,7 +69,7 @@ def _boxes(form: Document, terms: Terms) -> None:
 
 def _signature(form: Document, terms: Terms) -> None:
     form.text(19, 226, "立書人簽章")
-    form.rect(19, 229, 105, 30)
+    form.rect(*SIGNATURE)
     form.text(131, 258, "民國　　　年　　月　　日")
     form.set_font_size(8)
     form.text(

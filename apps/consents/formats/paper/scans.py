@@ -16,6 +16,7 @@ from apps.taiwan.language import Phrase
 
 LARGEST_SCAN = 32 << 20
 MOST_PAGES = 4
+_OPENINGS = (b"\xff\xd8", b"\x89PNG", b"II", b"MM")
 _QUALITIES = (90, 75, 60)
 _SHAPE_TOLERANCE = 0.12  # Takes in Letter paper and a 4:3 photograph.
 _PDFIUM = threading.Lock()  # The library must not be entered by two threads.
@@ -27,6 +28,8 @@ def page_in(data: bytes) -> Image.Image:
         raise UnsoundFileError([images.too_large(len(data), LARGEST_SCAN)])
     if b"%PDF-" in data[:1024]:
         return _page_in_pdf(data)
+    if not data.startswith(_OPENINGS):
+        raise images.refusal("9305", Phrase("Save the scan as JPEG, PNG, TIFF or PDF."))
     with images.opened(data, ("JPEG", "PNG", "TIFF")) as image:
         return _only_page(_frames(image))
 
