@@ -43,7 +43,7 @@ def _importer(key: str, label: Label, *columns: Column) -> Importer:
         permission=Permission.COLLECTION_ISSUE,
         view_permission=Permission.COLLECTION_VIEW,
         for_merchant=True,
-        unique=("reference",),
+        unique=("company_code", "reference"),
         personal=("reference",),
     )
 

@@ -114,3 +114,4 @@ def test_a_merchants_hanging_server_delays_nobody_else(cast, site, scheme, monke
         may_answer.set()
 
     assert states == ["sending", "delivered", "pending"]
+    assert {delivery.state for delivery in Delivery.objects.all()} == {"delivered"}

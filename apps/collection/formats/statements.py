@@ -182,7 +182,7 @@ class Statement:
                 found=f"{line.balance:,}",
             )
             self._warn("balance", "balance_break", reason, raw)
-        if line.category not in CATEGORIES and line.virtual_account:
+        if line.category not in (*CATEGORIES, None) and line.virtual_account:
             reason = Phrase("This channel code is unknown. It is kept as it came.")
             self._warn("category", "unknown_code", reason, raw)
 
