@@ -81,6 +81,14 @@ def test_the_api_gives_every_fault_with_jcics_code(desk, api):
     assert [problem["code"] for problem in problems] == ["4004", "4005", "4002", "4001"]
 
 
+@pytest.mark.parametrize("field", ["name", "reference"])
+@pytest.mark.parametrize("text", ["王\n大大", "王大大\0", "王" * 61])
+def test_text_that_is_too_long_or_not_one_line_is_refused_at_its_field(desk, field, text):
+    with pytest.raises((RefusedError, UnsoundFileError), match="on one line") as refusal:
+        desk.draft(**{field: text})
+    assert refusal.value.problems[0].field == field
+
+
 def test_a_printed_form_finds_its_draft_and_no_other(desk):
     draft, other = desk.draft(kind="paper"), desk.draft(kind="paper", id_number="00000103")
     scan = customer.signed_form(draft, by=desk.cast.maker)

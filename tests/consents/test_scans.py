@@ -54,6 +54,13 @@ def without_orientation():
     return saved(own_form(), exif=exif)
 
 
+def with_a_mistyped_tag():
+    exif = Image.Exif()
+    exif[0x0112], exif[0x011A] = 3, 300
+    resolution, camera_make = b"\x01\x1a\x00\x05", b"\x01\x0f\x00\x05"
+    return saved(own_form().rotate(180), exif=exif).replace(resolution, camera_make, 1)
+
+
 def transparent():
     page = Image.new("LA", own_form().size)
     page.putalpha(ImageChops.invert(own_form()))
@@ -75,6 +82,8 @@ FILES = {
     "CMYK": lambda: saved(own_form().convert("CMYK")),
     "photograph": photograph,
     "orientation 0": without_orientation,
+    "mistyped EXIF tag": with_a_mistyped_tag,
+    "upside-down TIFF": lambda: saved(own_form().rotate(180), "TIFF", tiffinfo={0x0112: 3}),
     "transparent PNG": transparent,
     "16-bit TIFF": lambda: saved(
         own_form().convert("I").point(lambda v: v * 257).convert("I;16"), "TIFF"

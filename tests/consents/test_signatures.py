@@ -87,6 +87,11 @@ def test_a_tampered_envelope_is_refused_even_without_a_database(openssl):
         assert str(problem.reason) == "The content was changed after it was signed."
 
 
+def test_a_damaged_certificate_is_refused(desk, openssl, trusting):
+    damaged = openssl.sign(agreement()).replace(b"200101000000Z", b"200101000\xff00Z")
+    assert refusal_of(desk, damaged) == "0122 This is not a CMS envelope with one signature."
+
+
 def test_what_is_not_an_attached_strong_signature_is_refused(desk, openssl, trusting):
     encrypted = openssl.run("cms -encrypt -binary -outform DER good.pem", given=agreement())
     weak = openssl.sign(agreement(), options="-nodetach -outform DER -md sha1")

@@ -86,7 +86,7 @@ def statement_in(agreement: bytes) -> str:
 
 def name_faults(name: str) -> Iterator[Problem]:
     if not (name.strip() and len(name) <= LONGEST_NAME) or re.search(r"[\0-\x1f]", name):
-        yield error("1013", "name", Phrase("A name has 1 to 60 characters."))
+        yield error("1013", "name", Phrase("A name has 1 to 60 characters, on one line."))
 
 
 def load_object(text: str, name: str) -> dict[str, Any]:

@@ -51,6 +51,8 @@ def open_envelope(
         if isinstance(content, core.Void):
             raise refusal(Phrase("The signature is detached. The envelope must hold the JSON."))
         status = _validate(info["content"], authorities or [], at)
+        for part in ("subject", "issuer", "validity"):
+            _parsed = status.signing_cert["tbs_certificate"][part].native
     except UnsoundFileError:
         raise
     except Exception:  # ASN.1 is parsed lazily, and damage shows as any kind of error.

@@ -1,5 +1,6 @@
 """Getting a consent in: typed with or without its scan, ready-made, or as a correction."""
 
+import re
 import secrets
 from collections.abc import Iterable
 from dataclasses import replace
@@ -211,8 +212,9 @@ def _customer_in(terms: Terms, by: Actor) -> Customer:
 def _create(
     terms: Terms, kind: str, *, reference: str, replaces: Consent | None = None, by: Actor
 ) -> Consent:
-    if len(reference) > 40:
-        raise RefusedError(Phrase("A case number has at most 40 characters."), field="reference")
+    if len(reference) > 40 or re.search(r"[\0-\x1f]", reference):
+        reason = Phrase("A case number has at most 40 characters, on one line.")
+        raise RefusedError(reason, field="reference")
     consent = Consent.objects.create(
         customer=_customer_in(terms, by),
         name=terms.name,

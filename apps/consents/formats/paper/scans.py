@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pypdfium2 as pdfium
-from PIL import Image, ImageOps
+from PIL import ExifTags, Image
 
 from apps.consents.formats.paper import images
 from apps.consents.formats.paper.ink import is_blank
@@ -19,6 +19,15 @@ MOST_PAGES = 4
 _OPENINGS = (b"\xff\xd8", b"\x89PNG", b"II", b"MM")
 _QUALITIES = (90, 75, 60)
 _SHAPE_TOLERANCE = 0.12  # Takes in Letter paper and a 4:3 photograph.
+_UNDOING = {
+    2: Image.Transpose.FLIP_LEFT_RIGHT,
+    3: Image.Transpose.ROTATE_180,
+    4: Image.Transpose.FLIP_TOP_BOTTOM,
+    5: Image.Transpose.TRANSPOSE,
+    6: Image.Transpose.ROTATE_270,
+    7: Image.Transpose.TRANSVERSE,
+    8: Image.Transpose.ROTATE_90,
+}
 _PDFIUM = threading.Lock()  # The library must not be entered by two threads.
 
 
@@ -48,7 +57,14 @@ def _frames(image: Any) -> Iterator[tuple[Image.Image, float]]:
     for number in _page_numbers(image.n_frames if image.format == "TIFF" else 1):
         image.seek(number)
         images.require_within_limit(image.size)
-        yield _flattened(ImageOps.exif_transpose(image)), images.scale_of(image.size)
+        yield _flattened(_upright(image)), images.scale_of(image.size)
+
+
+def _upright(image: Image.Image) -> Image.Image:
+    # Pillow's `exif_transpose` writes the other tags back, and fails on a camera's odd ones.
+    image.load()
+    method = _UNDOING.get(image.getexif().get(ExifTags.Base.Orientation, 1))
+    return image.copy() if method is None else image.transpose(method)
 
 
 def _flattened(image: Image.Image) -> Image.Image:
