@@ -15,7 +15,8 @@ from apps.pages.forms import AmountField, DateField, MerchantField, PersonalFiel
 
 _KEEP, _SET, _REMOVE = "keep", "set", "remove"
 _CHANGES = [(_KEEP, _("Leave as it is")), (_SET, _("Change it")), (_REMOVE, _("Remove it"))]
-_NATURES = [("", "—"), *Nature.choices]
+_UNCHOSEN = ("", "—")
+_NATURES = [_UNCHOSEN, *Nature.choices]
 
 
 class TypeAhead(forms.TextInput):
@@ -191,14 +192,15 @@ class DebitByNumbersForm(DebitForm):
 
 class ReturnForm(ReasonForm):
     code = forms.ChoiceField(
-        label=_("Return code"), choices=spelled_out(c for c in codes.RETURNS if c != codes.PAID)
+        label=_("Return code"),
+        choices=[_UNCHOSEN, *spelled_out(c for c in codes.RETURNS if c != codes.PAID)],
     )
 
     field_order = ["code"]
 
 
 class AnswerForm(forms.Form):
-    code = forms.ChoiceField(label=_("Reply code"), choices=spelled_out(REPLY_CODES))
+    code = forms.ChoiceField(label=_("Reply code"), choices=[_UNCHOSEN, *spelled_out(REPLY_CODES)])
     account_nature = forms.ChoiceField(
         label=_("Account nature"),
         choices=_NATURES[:-1],

@@ -199,8 +199,9 @@ def test_an_empty_file_does_not_settle_a_batch_that_never_left(cast, mandate):
     assert states(debit) == ["sent"]
 
 
-def test_where_successes_are_listed_silence_settles_nothing(cast, pair):
-    reference.change_settings(lists_successes=True, by=cast.admin)
+@pytest.mark.parametrize("setting", [True, False])
+def test_where_successes_are_listed_silence_settles_nothing(cast, pair, setting):
+    reference.change_settings(lists_successes=setting, by=cast.admin)
     first, second, lines = pair
 
     receive(return_file(returned(lines[0], "00")))

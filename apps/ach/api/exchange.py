@@ -69,7 +69,7 @@ class BatchViewSet(_ExchangeViewSet[Batch]):
     def file(self, request: Request, pk: str) -> FileResponse:
         """The approved file. Also needs `personal_data.reveal`."""
         batch = self.get_object()
-        return download(batch.file, of=batch, by=self.actor)
+        return download(batch.file_to_send, of=batch, by=self.actor)
 
     @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"], url_path="sent-by-hand")

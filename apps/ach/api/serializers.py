@@ -18,7 +18,8 @@ class MandateSerializer(serializers.ModelSerializer[Mandate]):
     payer_id = MaskedField()
     payer_account = MaskedField()
     user_number = serializers.CharField(
-        source="shown_user_number", help_text="Masked if it is an ID number."
+        source="shown_user_number",
+        help_text="Masked if it may be a person's ID number or a card's.",
     )
     has_ended = serializers.BooleanField(help_text="Its end date has passed.")
     has_paper = serializers.SerializerMethodField()
@@ -64,7 +65,7 @@ class EnteredMandateSerializer(MandateSerializer):
 class RecordSerializer(serializers.Serializer[Any]):
     """The fields of an ACHP02 record. `payer_bank` is the bank that receives it."""
 
-    originator_id = serializers.CharField(source="record.originator_id")
+    originator_id = serializers.CharField(source="shown_originator")
     transaction_code = serializers.CharField(source="record.transaction_code")
     presenting_bank = serializers.CharField(source="record.presenting_bank")
     payer_bank = serializers.CharField(source="record.payer_bank")

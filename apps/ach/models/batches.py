@@ -75,6 +75,11 @@ class Batch(BankOwned, Workflow):
     def get_absolute_url(self) -> str:
         return reverse("ach:batch", args=[self.pk])
 
+    @property
+    def file_to_send(self) -> StoredFile | None:
+        """A withdrawn batch's file must not go, since its entries will go in another."""
+        return None if self.state == BatchState.WITHDRAWN else self.file
+
 
 class Entry(Workflow):
     """`maker_id` may not approve its batch. `sent_date` is that batch's date, for merchants too."""

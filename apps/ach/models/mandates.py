@@ -1,5 +1,6 @@
 """Mandates that merchants hold, and the requests that this bank sends about mandates."""
 
+import re
 from functools import cached_property
 
 from django.db import models
@@ -13,7 +14,6 @@ from apps.ach.formats.authorisations import Authorisation
 from apps.ach.models import batches
 from apps.ach.models.batches import Entry
 from apps.audit.workflow import Workflow
-from apps.taiwan.identifiers import is_valid
 from apps.taiwan.masking import mask
 from apps.tenancy.base_models import BankOrMerchantOwned, MerchantOwned
 from apps.tenancy.fields import PhraseField
@@ -21,6 +21,8 @@ from apps.tenancy.scope import current_bank_id
 from apps.transport.models import StoredFile
 from apps.vault.fields import EncryptedTextField
 from apps.vault.keys import keyed_hash
+
+_PERSONAL = re.compile(r"[A-Za-z][1289A-Da-d][0-9]{8}|[0-9]{15,16}")
 
 
 def match_key(of: "Authorisation | Mandate") -> str:
@@ -34,9 +36,9 @@ def user_key(user_number: str) -> str:
     return keyed_hash("user-number", current_bank_id(), "".join(user_number.upper().split()))[:32]
 
 
-def shown(user_number: str) -> str:
-    """Insurers and card issuers use the payer's ID number as the user number."""
-    return mask(user_number) if is_valid(user_number) else user_number
+def shown(number: str) -> str:
+    """A user number, or an originator's, is masked where it may be a person's ID or a card's."""
+    return mask(number) if _PERSONAL.fullmatch(number) else number
 
 
 class Action(models.TextChoices):
@@ -101,12 +103,14 @@ class Mandate(MerchantOwned, Workflow):
     erased_at = models.DateTimeField(null=True)
     match_key = models.CharField(max_length=32)
     user_key = models.CharField(max_length=32)
+    id_key = models.CharField(max_length=64)
 
     class Meta:
         verbose_name = _("Mandate")
         indexes = [
             models.Index(fields=["bank", "state", "id"], name="mandate_by_state"),
             models.Index(fields=["user_key"], name="mandate_by_user_number"),
+            models.Index(fields=["id_key"], name="mandate_by_payer"),
             models.Index(
                 fields=["bank", "bank_acted_at"],
                 condition=Q(bank_acted_at__isnull=False),
@@ -155,6 +159,10 @@ class HoldsRecord(models.Model):
     @property
     def payer_id(self) -> str:
         return self.record.payer_id
+
+    @property
+    def shown_originator(self) -> str:
+        return shown(self.record.originator_id)
 
     @property
     def payer_account(self) -> str:

@@ -5,8 +5,7 @@ from django.utils import timezone
 
 from apps.ach.models import Action, Mandate, Request, RequestState, Verification
 from apps.ach.models.mandates import UNDER_WAY, user_key
-from apps.customers.selectors import find_customer, id_hash
-from apps.tenancy.scope import bank_wide
+from apps.customers.selectors import id_hash
 from apps.tenancy.selectors import business_calendar
 
 OVERDUE_AFTER_BUSINESS_DAYS = 7
@@ -29,13 +28,13 @@ def lately_changed_by_debit_banks() -> QuerySet[Mandate]:
 
 
 def mandates_known_by(text: str) -> QuerySet[Mandate]:
-    """By user number, or by the payer's ID number."""
-    with bank_wide():
-        customer = find_customer(text)
-    found = Q(user_key=user_key(text)) | (Q(customer=customer.pk) if customer else Q())
-    return Mandate.objects.filter(found).order_by("-id")
+    return Mandate.objects.filter(_known_by(text)).order_by("-id")
 
 
 def verifications_known_by(text: str) -> QuerySet[Verification]:
-    found = Q(user_key=user_key(text)) | Q(id_key=id_hash(text))
-    return Verification.objects.filter(found).order_by("-id")
+    return Verification.objects.filter(_known_by(text)).order_by("-id")
+
+
+def _known_by(text: str) -> Q:
+    """By user number, or by the payer's ID number."""
+    return Q(user_key=user_key(text)) | Q(id_key=id_hash(text))

@@ -25,11 +25,12 @@ from apps.transport.storage import erase_file
 
 _ERASED = "*"
 _PERSONAL = {"payer_account": _ERASED, "payer_id": _ERASED, "user_number": _ERASED}
+_UNSEARCHABLE = {"user_key": "", "id_key": ""}
 
 
 @transaction.atomic
 def mandates(before: datetime) -> int:
-    """Amounts, dates, codes and keyed hashes stay, so an old file is still never applied twice."""
+    """Amounts, dates, codes and record keys stay, so an old file is still never applied twice."""
     take_turn()
     now = timezone.now()
     moved_since = Exists(
@@ -46,13 +47,13 @@ def mandates(before: datetime) -> int:
     for mandate in ended.exclude(paper=None).select_related("paper"):
         if mandate.paper:
             erase_file(mandate.paper)
-    blanks = {"payer_name": "", "note": "", "user_key": "", "customer": None, "paper": None}
-    erased = ended.update(**_PERSONAL, **blanks, erased_at=now)
+    blanks = {"payer_name": "", "note": "", "customer": None, "paper": None}
+    erased = ended.update(**_PERSONAL, **_UNSEARCHABLE, **blanks, erased_at=now)
     requests = Request.objects.exclude(UNDER_WAY).filter(
         Q(mandate__erased_at__isnull=False) | Q(old, mandate=None)
     )
     replied = Verification.objects.filter(old, state=VerificationState.SENT)
-    erased += _records(requests, now) + _records(replied, now, user_key="", id_key="")
+    erased += _records(requests, now) + _records(replied, now, **_UNSEARCHABLE)
     finished = Batch.objects.filter(old, state__in=[BatchState.DONE, BatchState.WITHDRAWN])
     for batch in finished.filter(file__erased_at=None).select_related("file"):
         if batch.file:

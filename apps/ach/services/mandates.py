@@ -19,6 +19,7 @@ from apps.ach.services.entering import checked_record, faults_of_terms
 from apps.ach.services.steps import take_turn
 from apps.audit import services as audit
 from apps.audit.models import Verb
+from apps.customers.selectors import id_hash
 from apps.customers.services import customer_for
 from apps.taiwan.language import InvalidValueError, Phrase
 from apps.tenancy.actors import Actor
@@ -111,6 +112,7 @@ def save_terms(mandate: Mandate, record: Authorisation, *, payer_name: str, by: 
         setattr(mandate, name, getattr(record, name))
     mandate.note, mandate.account_nature = record.note or "", record.account_nature or ""
     mandate.match_key, mandate.user_key = match_key(record), user_key(record.user_number)
+    mandate.id_key = id_hash(record.payer_id)
     if payer_name:  # A debit bank's own addition comes without one.
         mandate.payer_name = payer_name
         mandate.customer_id = customer_for(id_number=record.payer_id, name=payer_name, by=by).pk

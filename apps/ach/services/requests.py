@@ -47,6 +47,8 @@ def withdraw(*, request: Request, by: Actor) -> None:
 def resubmit(*, request: Request, by: Actor, **corrections: Any) -> Request:
     """Send a refused request again under a new key. What is not corrected stays as it was."""
     _require(request, RequestState.REJECTED)
+    if request.erased_at:
+        raise ConflictError(_TOO_LATE)
     record, mandate = request.record, request.mandate
     request.move_to(RequestState.RESUBMITTED, by=by)
     if stray := set(corrections) - set(correctable_in(request)):
@@ -108,5 +110,5 @@ def _correct(
 def _require(request: Request, *states: str) -> None:
     take_turn()
     request.refresh_from_db()
-    if request.state not in states or request.erased_at:
+    if request.state not in states:
         raise ConflictError(_TOO_LATE)

@@ -87,11 +87,13 @@ def _unlisted(
     file: TransferFile, listed: Collection[Debit], has_strays: bool
 ) -> tuple[list[Debit], bool]:
     """The debits that the file's silence settles, and whether any others are left in doubt."""
-    answered_days = {file.previous_date} if file.previous_date else {d.sent_date for d in listed}
+    answered_days = {file.previous_date, *(debit.sent_date for debit in listed)} - {None}
     # A return that matched nothing may be that of any debit which is not listed.
     strays = UnmatchedReply.objects.filter(is_return=True, state=UnmatchedState.OPEN)
     is_verified = len(answered_days) == 1 and not has_strays and not strays.exists()
-    tied = _tied_batches(file, listed) if is_verified else set()
+    # Whatever the setting says, a file that lists some successes says nothing by its silence.
+    lists_successes = any(record.return_code == codes.PAID for record in file.records)
+    tied = _tied_batches(file, listed) if is_verified and not lists_successes else set()
     waiting = Debit.objects.filter(state=DebitState.SENT, sent_date__in=answered_days)
     silent = [debit for debit in settlement.with_bills(waiting) if debit not in listed]
     settled = [debit for debit in silent if debit.batch_id in tied]

@@ -41,7 +41,6 @@ _REQUEST = [
     columns.USER_NUMBER,
     Column(_("Account holder"), "mandate.payer_name"),
     columns.ACTION,
-    columns.ASKED_LIMIT,
     Column(_("Signed form"), lambda each: each.mandate and each.mandate.paper_id is not None),
     columns.REQUEST_STATE,
 ]
@@ -134,7 +133,7 @@ class BatchDetail(DetailPage[Batch]):
         is_unsettled = (batch.kind, batch.state) == (BatchKind.DEBITS, BatchState.SENT)
         offers = [
             (batch.state == BatchState.PENDING or is_unsent, _("Withdraw"), "ach:withdraw-batch"),
-            (batch.file and batch.state != BatchState.WITHDRAWN, _("Download"), "ach:batch-file"),
+            (batch.file_to_send, _("Download"), "ach:batch-file"),
             (delivery and outbox.may_confirm(delivery), _("Mark as sent by hand"), "ach:by-hand"),
             (is_unsettled, _("Confirm settlement"), "ach:settle"),
         ]
@@ -184,7 +183,8 @@ class Gather(Page):
 
 class BatchFile(DownloadView[Batch]):
     permission = Permission.ACH_EXCHANGE_VIEW
-    queryset = Batch.objects.exclude(state=BatchState.WITHDRAWN)
+    queryset = Batch.objects.all()
+    file_field = "file_to_send"
 
 
 class _WithReason(ObjectFormPage[Batch]):

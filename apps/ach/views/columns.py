@@ -59,13 +59,13 @@ ACTION = Column(_("Asks for"), "get_action_display")
 REPLY = Column(_("Reply"), "reply_code", _reply)
 SENT_DATE = Column(_("Exchange date"), "sent_date")
 WAITED = Column(_("Days unanswered"), _days_waited, cells.number)
-SEQUENCE = Column(_("Sequence number"), "sequence")
+SEQUENCE = Column(_("Number in the day's files"), "sequence")
 BATCH = Column(_("Batch"), "batch", cells.link)
 OF_MANDATE = Column(_("Mandate"), "mandate", cells.link)
 ASKED_LIMIT = Column(_("Limit per debit"), lambda row: _term(row, "limit"), _as_it_is)
 ASKED_END = Column(_("End date"), lambda row: _term(row, "end_date"), _as_it_is)
 RECORD = [
-    Column(_("Originator's number"), "record.originator_id", cells.code),
+    Column(_("Originator's number"), "shown_originator", cells.code),
     Column(_("Transaction code"), "record.transaction_code", cells.code),
     Column(_("Presenting bank"), "record.presenting_bank", cells.code),
     Column(_("Receiving bank"), "record.payer_bank", cells.code),

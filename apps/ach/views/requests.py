@@ -38,9 +38,9 @@ def actions_on(request: Request) -> list[Action]:
     withdraw = Action(
         _("Withdraw"), reverse("ach:withdraw", args=args), post=True, confirm=_("Withdraw this?")
     )
-    if request.state in UNSENT:
+    if request.state in UNSENT or (request.state == RequestState.REJECTED and request.erased_at):
         return [withdraw]
-    if request.state == RequestState.REJECTED and not request.erased_at:
+    if request.state == RequestState.REJECTED:
         url = reverse("ach:resubmit", args=args)
         return [withdraw, Action(_("Correct and resubmit"), url, primary=True)]
     return []

@@ -6,7 +6,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from apps.ach.formats import authorisations, codes
+from apps.ach.formats import authorisations
 from apps.ach.models.mandates import shown
 from apps.ach.services.entering import checked_record
 from apps.collection.selectors.calendar import current_booking_date
@@ -50,7 +50,7 @@ class OrdersPage(FormPage):
         replies = [
             Column(_("User number"), lambda record: shown(record.user_number), cells.code),
             Column(_("Asks for"), "action"),
-            Column(_("Reply"), lambda record: codes.spelled_out(record.reply_code)),
+            Column(_("Reply"), "reply_code", cells.code),
         ]
         files = house.taken(site, bank, authorisations.REPLIES)[-_SHOWN:]
         got = [record for content in files for record in authorisations.read(content).records]

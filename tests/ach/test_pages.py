@@ -1,0 +1,163 @@
+from datetime import date
+
+import pypdfium2
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
+
+from apps.ach.models import Mandate, Request, UnmatchedReply, Verification
+from apps.ach.services.reference import bank_settings
+from apps.audit.models import Event
+from tests.ach.exchange import (
+    PAYER,
+    active,
+    answered,
+    ask,
+    debit_of,
+    enter,
+    fresh,
+    reply,
+    sent,
+    their_line,
+)
+from tests.visitors import signed_in
+
+LISTS = ["mandates", "requests", "debits", "verifications", "batches", "unmatched-replies"]
+RESOURCES = [
+    "mandates",
+    "mandate-requests",
+    "debits",
+    "seal-verifications",
+    "ach-batches",
+    "unmatched-replies",
+]
+
+
+def one_of_each(cast, n):
+    debit = debit_of(cast, active(cast, user_number=f"U{n}"))
+    sent(cast, "ACHP01")
+    ask(their_line("A", sequence=n))
+    reply([their_line("A", sequence=900 + n)], "0")
+    return fresh(debit)
+
+
+def test_no_list_asks_the_database_per_row(cast, maker, api):
+    pages = [(maker, reverse(f"ach:{name}") + end) for name in LISTS for end in ("", "?export=csv")]
+    pages += [(api, f"/api/v1/{name}/") for name in RESOURCES]
+
+    def queries():
+        counts = {}
+        for client, url in pages:
+            with CaptureQueriesContext(connection) as captured:
+                assert client.get(url).status_code == 200
+            counts[url] = len(captured)
+        return counts
+
+    one_of_each(cast, 1)
+    queries()
+    with_one = queries()
+    one_of_each(cast, 2)
+
+    assert queries() == with_one
+
+
+def test_no_page_and_no_table_shows_a_payers_numbers(cast, maker, api):
+    debit = one_of_each(cast, 1)
+    enter(cast, user_number="A123456789")
+    rows = [
+        debit,
+        debit.batch,
+        *(m.objects.latest("id") for m in (Mandate, Request, Verification, UnmatchedReply)),
+    ]
+    urls = [row.get_absolute_url() for row in rows] + [reverse(f"ach:{name}") for name in LISTS]
+
+    seen = [maker.get(url).text for url in urls] + [
+        api.get(f"/api/v1/{r}/").text for r in RESOURCES
+    ]
+    with connection.cursor() as cursor:
+        for table in ("mandate", "request", "verification", "unmatchedreply"):
+            cursor.execute(f"SELECT t::text FROM ach_{table} t")
+            seen += [text for (text,) in cursor.fetchall()]
+
+    assert [text for text in seen if "A123456789" in text or "1234567890" in text] == []
+
+
+def test_a_form_keeps_what_was_typed_and_puts_every_error_at_its_field(cast):
+    typed = PAYER | {"action": "A", "payer_name": "王小明", "payer_id": "A123456780", "note": "a|b"}
+
+    form = signed_in("school-admin").post(reverse("ach:enter"), typed).context["form"]
+
+    assert (sorted(form.errors), form["payer_id"].value()) == (["note", "payer_id"], "A123456780")
+
+
+def test_a_merchant_sees_why_a_mandate_was_refused_and_corrects_it(cast):
+    mandate, merchant = enter(cast, limit=900), signed_in("school-admin")
+    answered(cast, "2")
+    page = merchant.get(mandate.get_absolute_url()).text
+    assert "2: No such account · Compare the entry with the signed form" in page
+    url = reverse("ach:resubmit", args=[mandate.requests.get().pk])
+    form = merchant.get(url).context["form"]
+
+    merchant.post(
+        url, {field.name: field.value() or "" for field in form} | {"payer_account": "55"}
+    )
+
+    after = fresh(mandate)
+    assert (after.state, after.payer_id, after.limit) == ("pending", "A123456789", 900)
+    assert after.payer_account == "0000000000000055"
+
+
+@pytest.mark.parametrize(
+    ("chosen", "asked"),
+    [
+        ({"limit_change": "remove", "end_date_change": "keep"}, (None, "unchanged")),
+        (
+            {"limit_change": "keep", "end_date_change": "set", "end_date": "116/1/31"},
+            ("unchanged", date(2027, 1, 31)),
+        ),
+        ({"limit_change": "set", "limit": "", "end_date_change": "keep"}, None),
+        ({"limit_change": "keep", "end_date_change": "keep"}, None),
+    ],
+)
+def test_an_amendment_never_removes_a_term_by_a_blank(cast, maker, chosen, asked):
+    mandate = active(cast, limit=900)
+
+    maker.post(reverse("ach:amend", args=[mandate.pk]), chosen)
+
+    request = mandate.requests.filter(action="M").first()
+    assert (request and (request.record.limit, request.record.end_date)) == asked
+
+
+def test_the_printed_form_is_filled_in_and_on_the_record(cast, maker):
+    mandate = enter(cast, limit=5000)
+
+    printed = maker.get(reverse("ach:form", args=[mandate.pk])).getvalue()
+
+    text = pypdfium2.PdfDocument(printed)[0].get_textpage().get_text_bounded()
+    assert all(
+        part in text for part in ("王小明", "A123456789", "1234567890", "NT$5,000", "慈善捐款")
+    )
+    assert Event.objects.filter(subject_id=mandate.pk, verb="downloaded").count() == 1
+
+
+@pytest.mark.parametrize("text", ["u0001", "ａ123456789"])
+def test_the_search_box_finds_a_mandate_by_user_number_or_id_number(cast, text):
+    mandate = enter(cast)
+
+    found = [
+        signed_in(user).post(reverse("desk:search"), {"text": text}).text
+        for user in ("school-viewer", "gas-viewer")
+    ]
+
+    assert [mandate.get_absolute_url() in page for page in found] == [True, False]
+
+
+def test_an_admin_lifts_the_launch_limits_and_a_maker_closes_a_code(cast, admin, maker):
+    admin.post(reverse("ach:settings"), {"lists_successes": "on"})
+    maker.post(reverse("ach:add-code"), {"code": "530", "name": "捐款"})
+
+    options = maker.post(reverse("ach:suggest-codes"), {"transaction_code": "5"}).text
+
+    assert (bank_settings().launch_limits, bank_settings().lists_successes) == (False, True)
+    assert ('value="529"' in options, 'value="530"' in options) == (True, False)
