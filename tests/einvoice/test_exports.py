@@ -137,3 +137,14 @@ def test_no_damage_makes_the_reader_raise(sound, at, cut, noise):
     found = inspect(FORMATS, "", (sound[:at] + noise + sound[at + cut :]).encode())
 
     assert found.kind in ("invoice-export", "unknown")
+
+
+@pytest.mark.parametrize("saved", ['"{}"', "{},,"])
+def test_the_mail_gives_the_same_after_excel_has_saved_it_as_one_column(saved):
+    assert read("\r\n".join(map(saved.format, MAIL.splitlines()))) == read(MAIL)
+
+
+def test_a_stray_byte_is_named_by_its_line():
+    found = inspect(FORMATS, "", MAIL.encode() + b"\xff")
+
+    assert (found.kind, found.reading.problems[0].code) == ("invoice-export", "encoding")

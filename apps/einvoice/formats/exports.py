@@ -18,7 +18,7 @@ from apps.files.problems import Problem, Severity, UnsoundFileError
 from apps.files.reading import Reading
 from apps.files.sheets import Cell, SheetRow, candidate_sheets
 from apps.files.tables import Column
-from apps.files.text import decode_text
+from apps.files.text import decode_text, opening_text
 from apps.taiwan.dates import parse_date
 from apps.taiwan.language import InvalidValueError, Phrase
 from apps.taiwan.typed import narrow, parse_digits
@@ -27,6 +27,7 @@ MOST_ROWS = 100_000
 
 _HEADER_SEARCH_ROWS = 20
 _FOOTERS = ("捐贈或作廢", "注意", "表頭=", "明細=")
+_MARKS = ("表頭=M", "消費明細_金額")
 _AN_INVOICE = re.compile(r"[A-Z]{2}[0-9]{5}[0-9*]{3}")
 _AN_ADDRESS = re.compile(r"[0-9０-９市縣]")
 
@@ -76,8 +77,8 @@ LABELS = {column.name: column.label for column in _DOWNLOAD} | {
 def recognises(data: bytes) -> bool:
     try:
         return _find_rows(data) is not None
-    except UnsoundFileError:
-        return False
+    except UnsoundFileError:  # It cannot be decoded, which `read` will say with the line.
+        return any(mark in opening_text(data) or mark.encode() in data[:400] for mark in _MARKS)
 
 
 def read(data: bytes) -> Reading[Report]:
@@ -99,7 +100,14 @@ def _find_rows(data: bytes) -> tuple[SheetRow, Iterator[SheetRow]] | None:
             for row in islice(rows, _HEADER_SEARCH_ROWS):
                 if _is_mail_row(row) or _is_header(row):
                     return row, rows
+                # Excel opens the mail as one column, and saves it with its own quotes and commas.
+                if _is_mail_row(_split_at_bars(row)):
+                    return _split_at_bars(row), map(_split_at_bars, rows)
     return None
+
+
+def _split_at_bars(row: SheetRow) -> SheetRow:
+    return SheetRow(row.line, [*str(_joined(row.cells)).split("|")])
 
 
 def _all_of(first: SheetRow, rest: Iterator[SheetRow], data: bytes) -> list[SheetRow]:

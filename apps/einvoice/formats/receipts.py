@@ -206,6 +206,8 @@ def _with_items(receipt: Receipt, rest: bytes, code: Code, problems: list[Proble
     items = list(_items_in(text))[: max(promised, in_all) or None]
     if len(items) < promised and code.right is None and text.count(":") < 3 * len(items):
         items.pop()  # Its price may go on in the right code.
+    # A name that cannot be decoded is left for the platform to give.
+    items = [item for item in items if "\ufffd" not in item.name[:-1]]
     if len(items) < max(promised, in_all):
         reason = Phrase(
             "The codes give %(found)s of the invoice's %(all)s items. "

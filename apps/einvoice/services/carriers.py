@@ -15,7 +15,7 @@ from apps.einvoice.client.replies import Charity
 from apps.einvoice.formats.carriers import parse_barcode, parse_code, parse_love_code, parse_phone
 from apps.einvoice.models import Carrier, CarrierState, ChangeKind, ChangeState
 from apps.einvoice.selectors.carriers import barcode_hash, open_changes, with_barcode
-from apps.einvoice.services import prizes, syncing
+from apps.einvoice.services import draws, prizes, syncing
 from apps.einvoice.services.connection import calling, current_connection, refusing
 from apps.einvoice.services.holders import holder
 from apps.files.barcodes import code_39
@@ -78,6 +78,7 @@ def keep_carrier(
     audit.record(
         carrier, Verb.CREATED, by=by, note=Phrase("The customer's permission is on record.")
     )
+    draws.fetch_missing.enqueue()
     syncing.sync_carrier.enqueue(carrier.pk)
     return carrier, True
 

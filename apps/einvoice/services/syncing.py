@@ -77,7 +77,7 @@ def record_cards(carrier: Carrier, cards: list[LinkedCarrier]) -> None:
 
 
 def _take_turn(carrier_id: UUID, *, until: float) -> bool:
-    """Returns whether time ran out with work left."""
+    """Returns whether work is left: time ran out, or another sync was asked for meanwhile."""
     with working_on(carrier_id) as acquired, suppress(Carrier.DoesNotExist):
         if not (acquired and is_connected()):
             return False
@@ -92,7 +92,8 @@ def _take_turn(carrier_id: UUID, *, until: float) -> bool:
             now = timezone.now()
             row = Carrier.objects.filter(pk=carrier.pk)
             row.update(synced_at=now, failures=0, trouble=None)
-            row.filter(sync_asked_at=carrier.sync_asked_at).update(sync_due_at=now + EVERY)
+            as_asked = row.filter(sync_asked_at=carrier.sync_asked_at)
+            return not as_asked.update(sync_due_at=now + EVERY)
     return False
 
 

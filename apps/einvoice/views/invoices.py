@@ -46,7 +46,7 @@ _ADVICE: dict[str, Any] = {
     InvoiceState.UNCLEAR: _("The platform gives a status that we do not know. Ask its help desk."),
 }
 _SOON = timedelta(minutes=1)
-_SELLERS_SHOWN = 8
+_SELLERS_SHOWN = 5
 
 
 def _queries_used(invoice: Invoice) -> str:

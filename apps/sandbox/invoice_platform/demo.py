@@ -57,7 +57,7 @@ TOUR = Tour(
 
 CODE = "Sandbox-123"
 PERMISSION = "臨櫃簽署電子發票服務同意書（示範）"
-_SPARE_PHONE = "0900000000"
+SPARE_PHONE = "0900000000"
 _CALLS_PER_MINUTE = 60_000
 _DAYS = 150
 _SHOPPERS = (
@@ -84,8 +84,8 @@ def connect(site: Site, cast: Cast) -> None:
 def describe(site: Site, cast: Cast) -> dict[str, Any]:
     """A barcode that the demo leaves for trying, with a winner in the latest draw."""
     with opened(site) as records:
-        known = (b for b, holder in records.barcodes.items() if holder["phone"] == _SPARE_PHONE)
-        barcode = next(known, "") or new_barcode(records, _SPARE_PHONE)
+        known = (b for b, holder in records.barcodes.items() if holder["phone"] == SPARE_PHONE)
+        barcode = next(known, "") or new_barcode(records, SPARE_PHONE)
         day, random = till.last_drawn_day(), Random(str(timezone.localdate()))  # noqa: S311
         if day not in map(till.day_of, records.invoices_of(barcode)):
             till.sell(records, day=day, barcode=barcode, luck=Luck.SIXTH, random=random)

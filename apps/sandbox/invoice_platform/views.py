@@ -14,7 +14,7 @@ from apps.pages.access import Action
 from apps.pages.columns import Column, Table
 from apps.pages.editing import FormPage
 from apps.sandbox.counterparties import current_site
-from apps.sandbox.invoice_platform import forms, till
+from apps.sandbox.invoice_platform import demo, forms, till
 from apps.sandbox.invoice_platform.records import Mishap, application_of, arrange, opened
 from apps.taiwan.language import Phrase
 from apps.taiwan.typed import compact
@@ -65,9 +65,14 @@ class ShopPage(_PlatformPage):
             Column(_("Mobile phone"), lambda row: row[1]["phone"], cells.code),
             Column(_("E-mail"), lambda row: row[1]["email"]),
         ]
+        ours = {carrier.barcode for carrier in Carrier.objects.order_by("-id")[:_SHOWN]}
         with opened(current_site()) as records:
-            rows = list(records.barcodes.items())[::-1]
-        return Table(_("What the customers know"), columns, rows[:_SHOWN])
+            rows = [
+                (barcode, holder)
+                for barcode, holder in reversed(records.barcodes.items())
+                if barcode in ours or holder["phone"] == demo.SPARE_PHONE
+            ]
+        return Table(_("What the customers know"), columns, rows)
 
     def perform(self, data: dict[str, Any]) -> Carrier | str:
         carrier: Carrier | None = data["carrier"]

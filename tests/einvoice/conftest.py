@@ -1,0 +1,19 @@
+from datetime import datetime
+
+import pytest
+
+from apps.einvoice.client import session
+from apps.sandbox.servers import http
+from apps.sandbox.site import HOST, Site
+from tests.einvoice.shopping import NOW, World
+
+
+@pytest.fixture
+def world(cast, settings, time_machine, monkeypatch):
+    """On 10 December 2026, with the sandbox's web server alone, and no waits between retries."""
+    time_machine.move_to(datetime.fromisoformat(NOW))
+    monkeypatch.setattr(session, "RETRY_SECONDS", (0, 0))
+    settings.ALLOWED_PRIVATE_NETWORKS = [f"{HOST}/32"]
+    site = Site(settings.SANDBOX_DIR)
+    with http.serving(site):
+        yield World(cast, site)
