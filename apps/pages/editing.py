@@ -6,7 +6,7 @@ from django import forms
 from django.contrib import messages
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db.models import Model
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy as _
 
@@ -15,7 +15,7 @@ from apps.pages.access import Label, M, ObjectPage, Page
 from apps.pages.forms import MerchantField
 from apps.tenancy.middleware import PortalRequest
 
-Destination = Model | str | HttpResponse
+Destination = Model | str | HttpResponseBase
 
 
 class FormPage(Page):
@@ -41,7 +41,7 @@ class FormPage(Page):
     def get(self, request: PortalRequest, **kwargs: Any) -> HttpResponse:
         return self._show(self.get_form())
 
-    def post(self, request: PortalRequest, **kwargs: Any) -> HttpResponse:
+    def post(self, request: PortalRequest, **kwargs: Any) -> HttpResponseBase:
         form = self.get_form(data=request.POST, files=request.FILES)
         if form.is_valid():
             try:
@@ -74,7 +74,7 @@ class ActionView(ObjectPage[M]):
         """Call the service. Return where to go next, if not back to the object."""
         raise NotImplementedError
 
-    def post(self, request: PortalRequest, **kwargs: Any) -> HttpResponse:
+    def post(self, request: PortalRequest, **kwargs: Any) -> HttpResponseBase:
         try:
             return _arrive(self, self.perform() or self.object)
         except (ValidationError, UnsoundFileError) as refusal:
@@ -83,14 +83,14 @@ class ActionView(ObjectPage[M]):
             return _response_for(self.object)
 
 
-def _arrive(page: "FormPage | ActionView[Any]", destination: Destination) -> HttpResponse:
+def _arrive(page: "FormPage | ActionView[Any]", destination: Destination) -> HttpResponseBase:
     if page.done:
         messages.success(page.request, str(page.done))
     return _response_for(destination)
 
 
-def _response_for(destination: Any) -> HttpResponse:
-    return destination if isinstance(destination, HttpResponse) else redirect(destination)
+def _response_for(destination: Any) -> HttpResponseBase:
+    return destination if isinstance(destination, HttpResponseBase) else redirect(destination)
 
 
 def _messages_of(refusal: ValidationError | UnsoundFileError) -> list[tuple[str, str]]:
