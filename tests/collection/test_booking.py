@@ -116,6 +116,23 @@ def test_a_reversal_takes_back_the_payment_in_its_own_file_and_not_an_older_one(
     assert outcomes() == ["unmatched", "paid", "reversal"]
 
 
+@pytest.mark.parametrize(
+    ("remark", "moment", "outcome"),
+    [
+        ("王小明", "2026-12-18 09:20", "offset"),
+        ("李小華", "2026-12-18 09:20", "unmatched"),
+        ("王小明", "2026-12-21 09:20", "unmatched"),
+    ],
+)
+def test_a_reversal_with_no_account_offsets_only_its_own_deposit(scheme, remark, moment, outcome):
+    deposit = {"real_account": scheme.real_account.number, "remark": "王小明"}
+    pay("", 900, **deposit, occurred_at=at("2026-12-18 09:15"))
+
+    pay("", -900, **deposit | {"remark": remark}, occurred_at=at(moment))
+
+    assert list(Payment.objects.values_list("outcome", flat=True)) == [outcome, outcome]
+
+
 def test_a_standing_account_takes_any_amount(scheme):
     account = bill_of(scheme, None)
 

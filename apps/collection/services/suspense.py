@@ -12,6 +12,7 @@ from apps.collection.services import postings
 from apps.tenancy.actors import SYSTEM, Actor
 
 _EARLIEST, _LATEST = timedelta(days=-3), timedelta(days=7)
+_REVERSED_WITHIN = timedelta(days=1)
 
 
 def clear_what_is_explained(real_account_ids: Collection[UUID]) -> None:
@@ -44,17 +45,27 @@ def withdraw_proposals(payment: Payment, *, by: Actor) -> None:
 
 
 def _offset(reversal: Payment) -> None:
-    originals = Payment.objects.filter(
+    candidates = Payment.objects.filter(
         Q(account_key=reversal.account_key),
         real_account_id=reversal.real_account_id,
         outcome=Outcome.UNMATCHED,
         amount=-reversal.amount,
         occurred_at__lte=reversal.occurred_at,
     )
-    if original := originals.order_by("occurred_at").last():
+    if reversal.account_key:
+        original = candidates.order_by("occurred_at").last()
+    else:  # An equal amount alone could be anybody's.
+        recent = candidates.filter(occurred_at__gte=reversal.occurred_at - _REVERSED_WITHIN)
+        latest_first = recent.order_by("-occurred_at")
+        original = next((each for each in latest_first if _payer(each) == _payer(reversal)), None)
+    if original:
         for payment in (original, reversal):  # Their entries in suspense cancel out as they are.
             withdraw_proposals(payment, by=SYSTEM)
             postings.set_outcome(payment, Outcome.OFFSET, by=SYSTEM)
+
+
+def _payer(payment: Payment) -> tuple[str | None, str | None]:
+    return payment.remark, payment.payer_account
 
 
 def _line_for(expected: ExpectedCredit) -> Payment | None:
