@@ -11,9 +11,10 @@ from django.utils import timezone
 from apps.collection import routes
 from apps.collection.formats import statements
 from apps.collection.models import Timetable
-from apps.collection.services import allocations, intake, timetables
+from apps.collection.services import allocations, conflicts, intake, timetables
 from apps.sandbox import mailbox
 from apps.sandbox.wiring import connect, connect_folder, connect_receiver
+from apps.tenancy.models import CalendarOverride
 from apps.transport import outbox
 from apps.transport.models import Delivery, Endpoint
 from apps.transport.routes import FILE_PROTOCOLS, Protocol
@@ -69,7 +70,10 @@ def tick(moment, *, since):
     """The scheduler comes round at `moment`, and last did at `since`."""
     earlier = at(since)
     Timetable.objects.update(
-        filed_until=earlier.replace(minute=0), next_file_at=earlier, next_mail_date=earlier.date()
+        filed_until=earlier.replace(minute=0),
+        next_file_at=earlier,
+        next_mail_date=earlier.date(),
+        last_change_at=timezone.now(),
     )
     for _twice in range(2):
         timetables.send_what_is_due(at(moment))
@@ -211,6 +215,34 @@ def test_a_day_whose_last_file_went_before_the_cut_off_is_completed(october, sit
     }
 
 
+def test_a_line_that_comes_after_its_day_was_sent_has_the_day_sent_again(bill, site, school):
+    connect_folder(site, routes.SCHEDULED_FILE, account="shop", merchant=school)
+    connect(routes.DAILY_MAIL, merchant=school, protocol=Protocol.MAIL, recipients="a@example.com")
+    tick("2026-12-18 22:15", since="2026-12-18 16:15")
+
+    upload(statement(line(1, 700, 100_700, day="01151217")), backfill=True)
+    upload(statement(line(1, 1500, 102_200)))
+    for moment in ("2026-12-19 00:15", "2026-12-19 02:15"):
+        timetables.send_what_is_due(at(moment))
+        run_tasks()
+
+    assert files_on(site) == {"01151218": [(1500, 18)], "01151219": []}
+    mails = [each for each in reversed(mailbox.contents(site)) if each.attachments]
+    assert [amounts_in(mail.attachments["01151218"]) for mail in mails] == [[], [(1500, 18)]]
+
+
+def test_lines_of_a_day_that_is_declared_closed_afterwards_are_still_sent(bill, site, school):
+    connect_folder(site, routes.SCHEDULED_FILE, account="shop", merchant=school)
+    connect(routes.DAILY_MAIL, merchant=school, protocol=Protocol.MAIL, recipients="a@example.com")
+    pay(bill, 1500, occurred_at=at("2026-12-17 19:00"))
+    CalendarOverride.objects.create(day=date(2026, 12, 18), reason="Typhoon")
+
+    tick("2026-12-18 18:15", since="2026-12-18 16:15")
+
+    [mail] = mailbox.contents(site)
+    assert amounts_in(mail.attachments["01151218"]) == files_on(site)["01151218"] == [(1500, 18)]
+
+
 def test_a_merchants_second_real_account_does_not_overwrite_the_first(cast, bill, site, school):
     scheme_of(cast, number="0000940000002", company_code="99124")
     connect_folder(site, routes.SCHEDULED_FILE, account="shop", merchant=school)
@@ -266,6 +298,19 @@ def test_the_merchant_can_have_a_notice_sent_again(bill, site, school):
 
     first, again = posted(site)
     assert first == again
+
+
+def test_a_voided_payment_is_taken_back_by_a_notice_of_its_own(cast, bill, site, school):
+    connect_receiver(site, routes.REAL_TIME, merchant=school)
+    payment = pay(bill, 1500, balance=101_500)
+    run_tasks()
+
+    approve(conflicts.dispute(payment=payment, reason="Never took place", by=cast.maker), cast)
+    run_tasks()
+
+    paid, voided = (data.split(",") for data in posted(site))
+    assert (paid[3:5], voided[3:5]) == (["9912339398893", "1500"], ["9912339398893", "-1500"])
+    assert (len(voided), voided[2] == paid[2]) == (6, False)
 
 
 def test_a_backfilled_statement_tells_nobody(bill, site, school):

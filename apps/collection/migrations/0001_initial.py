@@ -422,6 +422,13 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "changed_at",
+                    models.DateTimeField(
+                        help_text="When its lines last changed, other than by a back-fill.",
+                        null=True,
+                    ),
+                ),
+                (
                     "bank",
                     models.ForeignKey(
                         db_constraint=False,
@@ -646,6 +653,13 @@ class Migration(migrations.Migration):
                     models.DateTimeField(help_text="The full hour that the last file went up to."),
                 ),
                 ("next_mail_date", models.DateField(verbose_name="Next daily e-mail")),
+                (
+                    "last_change_at",
+                    models.DateTimeField(
+                        help_text="The latest change to a day's lines that has been dealt with.",
+                        null=True,
+                    ),
+                ),
                 (
                     "bank",
                     models.ForeignKey(

@@ -47,6 +47,9 @@ class Timetable(MerchantOwned):
     next_file_at = models.DateTimeField(_("Next file"))
     filed_until = models.DateTimeField(help_text="The full hour that the last file went up to.")
     next_mail_date = models.DateField(_("Next daily e-mail"))
+    last_change_at = models.DateTimeField(
+        null=True, help_text="The latest change to a day's lines that has been dealt with."
+    )
 
     class Meta:
         verbose_name = _("Timetable")

@@ -217,6 +217,9 @@ class DailyTotal(MerchantOwned):
     collected = models.BigIntegerField(default=0)
     collections = models.IntegerField(default=0)
     net = models.BigIntegerField(default=0, help_text="What the day added to the balance.")
+    changed_at = models.DateTimeField(
+        null=True, help_text="When its lines last changed, other than by a back-fill."
+    )
 
     class Meta:
         constraints = [

@@ -61,7 +61,8 @@ def book(
         conflicts = recognition.sift(batch, source=source, is_vetted=is_vetted)
         if batch.has_reversals:
             sql.execute(queries.FOLLOW_THE_REVERSED)
-        [(booked, without_account, with_customer)] = sql.execute(_BOOK_THE_NEW, source=source.value)
+        counts = sql.execute(_BOOK_THE_NEW, source=source.value, notify=notify)
+        [(booked, without_account, with_customer)] = counts
         first, last = batch.id_range
         ledger.post_transfers(queries.TRANSFERS, first=first, last=last)
         if without_account:

@@ -13,12 +13,11 @@ from apps.collection.models import (
     Source,
 )
 from apps.collection.models.payments import Report
-from apps.collection.services import booking, postings, suspense
+from apps.collection.services import booking, postings, suspense, telling
 from apps.collection.services.staging import Arrival
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.refusals import ConflictError, RefusedError
-from apps.transport import webhooks
 
 
 def remedies_for(conflict: Conflict) -> list[Remedy]:
@@ -65,7 +64,7 @@ def carry_out(conflict: Conflict, checker: Actor) -> None:
     if conflict.remedy in (Remedy.REPLACE, Remedy.VOID):
         suspense.withdraw_proposals(payment, by=checker)
         postings.void(payment, by=checker)
-        webhooks.publish("payment.voided", payment)
+        telling.retract(payment)
     if conflict.remedy in (Remedy.REPLACE, Remedy.BOTH):
         arrival = Arrival(
             payment.real_account_id,

@@ -52,6 +52,7 @@ _book = sql.Routine(
     types={
         **COLUMNS,
         "source": "text",
+        "notify": "boolean",
         "first": "uuid",
         "last": "uuid",
         "merchants": "uuid[]",
@@ -72,6 +73,7 @@ def book_if_plain(arrival: Arrival, *, source: Source) -> UUID | None:
     to_wake = _book(
         **row,
         source=source.value,
+        notify=True,
         first=first,
         last=last,
         merchants=None,

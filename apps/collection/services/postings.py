@@ -6,6 +6,7 @@ from typing import Literal, get_args
 from uuid import UUID
 
 from django.db.models import F
+from django.db.models.functions import Now
 from django.utils import timezone
 
 from apps.audit import services as audit
@@ -91,6 +92,7 @@ def _count(payment: Payment, step: Step, *, sign: int) -> None:
     if payment.virtual_account_id:
         day.collected += sign * payment.amount
         day.collections += sign if payment.amount > 0 else -sign
+    day.changed_at = Now()
     day.save()
 
 

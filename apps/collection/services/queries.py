@@ -58,7 +58,7 @@ WITH matched AS (
            END
     FROM matched AS m JOIN collection_realaccount AS r ON r.id = m.real_account_id
     ORDER BY m.id
-    RETURNING merchant_id, real_account_id, booking_date,
+    RETURNING merchant_id, real_account_id, booking_date, key = '' AS is_line,
               CASE WHEN virtual_account_id IS NULL THEN 0 ELSE amount END AS collected,
               CASE WHEN key <> '' THEN 0 WHEN direction = 'CR' THEN amount ELSE -amount END AS net
 ), credited AS (
@@ -68,15 +68,17 @@ WITH matched AS (
 ), counted AS (
     INSERT INTO collection_dailytotal AS day (
         id, bank_id, created_at, merchant_id, real_account_id, booking_date,
-        collected, collections, net
+        collected, collections, net, changed_at
     )
     SELECT gen_random_uuid(), %(bank)s, now(), merchant_id, real_account_id, booking_date,
-           sum(collected), sum(sign(collected)), sum(net)
+           sum(collected), sum(sign(collected)), sum(net),
+           CASE WHEN %(notify)s AND bool_or(is_line) THEN clock_timestamp() END
     FROM booked GROUP BY merchant_id, real_account_id, booking_date
     ON CONFLICT (real_account_id, booking_date) DO UPDATE SET
         collected = day.collected + excluded.collected,
         collections = day.collections + excluded.collections,
-        net = day.net + excluded.net
+        net = day.net + excluded.net,
+        changed_at = greatest(day.changed_at, excluded.changed_at)
 )
 SELECT count(*), count(*) - count(virtual_account_id), count(customer_id) FROM matched
 """

@@ -47,22 +47,45 @@ def send_what_is_due(now: datetime) -> None:
     for pk in due.values_list("pk", flat=True):
         with transaction.atomic():
             if timetable := due.select_for_update(skip_locked=True).filter(pk=pk).first():
-                _send_file(timetable, now)
-                _send_mails(timetable, last_mail_date)
+                changed = _days_changed(timetable)
+                _send_files(timetable, changed, now)
+                _send_mails(timetable, changed, last_mail_date)
                 timetable.save()
 
 
-def _send_file(timetable: Timetable, now: datetime) -> None:
-    """From the first line of the business day, up to the full hour: the next day's may be in it."""
-    if timetable.next_file_at > now:
-        return
-    account, full_hour = timetable.real_account, now.replace(minute=0, second=0, microsecond=0)
+def _days_changed(timetable: Timetable) -> set[date]:
+    """The booking dates whose lines have changed since the last call.
+
+    Changes are stamped under the real account's lock, so one that has yet to commit will bear a
+    later time than any seen here.
+    """
+    days = timetable.real_account.daily_totals.filter(changed_at__isnull=False)
+    if timetable.last_change_at:
+        days = days.filter(changed_at__gt=timetable.last_change_at)
+    changes = dict(days.values_list("booking_date", "changed_at"))
+    timetable.last_change_at = max(changes.values(), default=timetable.last_change_at)
+    return set(changes)
+
+
+def _send_files(timetable: Timetable, changed: set[date], now: datetime) -> None:
+    """Today's file runs from the business day's first line to the full hour, even past the cut-off.
+
+    An earlier day's goes again if the merchant's copy lacks something.
+    """
+    account, today = timetable.real_account, now.date()
+    is_due, full_hour = (
+        timetable.next_file_at <= now,
+        now.replace(minute=0, second=0, microsecond=0),
+    )
     if endpoint := _active_endpoint(SCHEDULED_FILE, account):
-        for day in _days_left_unfinished(timetable, now.date()):
+        unfinished = _days_left_unfinished(timetable, today) if is_due else ()
+        for day in sorted({day for day in changed if day < today}.union(unfinished)):
             _send(endpoint, account, statements.lines_of(account, since=day, until=day), day)
-        lines = statements.lines_of(account, since=business_calendar().on_or_after(now.date()))
-        _send(endpoint, account, lines.filter(occurred_at__lte=full_hour), now.date())
-    timetable.filed_until, timetable.next_file_at = full_hour, _next_file_at(timetable, now)
+        if is_due:
+            lines = statements.lines_of(account, since=today)
+            _send(endpoint, account, lines.filter(occurred_at__lte=full_hour), today)
+    if is_due:
+        timetable.filed_until, timetable.next_file_at = full_hour, _next_file_at(timetable, now)
 
 
 def _days_left_unfinished(timetable: Timetable, today: date) -> Iterator[date]:
@@ -70,22 +93,31 @@ def _days_left_unfinished(timetable: Timetable, today: date) -> Iterator[date]:
 
     No later day's file would hold their last lines.
     """
-    calendar, cut_off = business_calendar(), current_bank().cut_off
-    day = timetable.filed_until.astimezone(TAIPEI).date()
+    cut_off, day = current_bank().cut_off, timetable.filed_until.astimezone(TAIPEI).date()
     while day < today:
-        if calendar.is_open(day) and timetable.filed_until < datetime.combine(day, cut_off, TAIPEI):
+        is_unfinished = timetable.filed_until < datetime.combine(day, cut_off, TAIPEI)
+        if is_unfinished and _has_a_statement(timetable.real_account, day):
             yield day
         day += _DAY
 
 
-def _send_mails(timetable: Timetable, last_date: date) -> None:
-    """One for each business day, including those missed while the portal was down."""
-    account, calendar = timetable.real_account, business_calendar()
-    endpoint = _active_endpoint(DAILY_MAIL, account)
+def _send_mails(timetable: Timetable, changed: set[date], last_date: date) -> None:
+    """One for each business day, even after an outage, and another if the day changes later."""
+    account = timetable.real_account
+    days = sorted(day for day in changed if day < timetable.next_mail_date)
     while (day := timetable.next_mail_date) <= last_date:
         timetable.next_mail_date += _DAY
-        if endpoint and calendar.is_open(day):
+        if _has_a_statement(account, day):
+            days.append(day)
+    if endpoint := _active_endpoint(DAILY_MAIL, account):
+        for day in days:
             _send(endpoint, account, statements.lines_of(account, since=day, until=day), day)
+
+
+def _has_a_statement(account: RealAccount, day: date) -> bool:
+    """A day may be declared closed after lines were booked on it."""
+    lines = statements.lines_of(account, since=day, until=day)
+    return business_calendar().is_open(day) or lines.exists()
 
 
 def _send(endpoint: Endpoint, account: RealAccount, lines: statements.Lines, day: date) -> None:
