@@ -34,12 +34,13 @@ _FILL = f"""
 INSERT INTO einvoice_invoice (
     id, bank_id, created_at, customer_id, source, number, period, issue_date, amount, currency,
     seller, seller_name, seller_address, buyer, random_code, check_field, state, platform_status,
-    has_details, detail_queries, is_donatable, is_donated, love_code, prize, is_cloud_checked
+    has_details, detail_queries, is_donatable, is_donated, love_code, prize, is_cloud_checked,
+    is_listed, may_have_won
 )
 SELECT {sql.NEXT_ID}, %(bank)s, now(), %(customer)s, 'export',
        'AB' || lpad((n * 61803399::bigint %% 100000000)::text, 8, '0'), '11412',
        date '2025-11-01' + n %% 61, 30 + n %% 900, 'TWD', '00001004', 'Shop', '', '', %(blank)s,
-       %(blank)s, 'issued', '2', true, 0, false, false, '', '', false
+       %(blank)s, 'issued', '2', true, 0, false, false, '', '', false, true, false
 FROM generate_series(1, %(size)s::int) AS n
 """  # noqa: S608
 

@@ -1,9 +1,17 @@
 from django.utils.translation import gettext_lazy as _
 
 from apps.desk.entries import Finder, Intake
-from apps.einvoice.models import Carrier, CarrierState, ChangeState, Connection, ConnectionState
+from apps.einvoice.models import (
+    Carrier,
+    CarrierState,
+    ChangeState,
+    Connection,
+    ConnectionState,
+    Invoice,
+    Outcome,
+)
 from apps.einvoice.selectors.carriers import carriers, open_changes, with_barcode
-from apps.einvoice.selectors.invoices import first_claimable_period, invoices, winners
+from apps.einvoice.selectors.invoices import WITH_OUTCOME, first_claimable_period, invoices, winners
 from apps.einvoice.views import columns
 from apps.pages.menu import CustomerRecords, Link, Section, Tile
 from apps.taiwan.typed import compact
@@ -33,6 +41,13 @@ TILES = [
         "einvoice:changes",
         lambda actor: open_changes().filter(state=ChangeState.UNCONFIRMED),
         f"state={ChangeState.UNCONFIRMED}",
+    ),
+    Tile(
+        Section.EINVOICE,
+        _("Winning numbers to confirm"),
+        "einvoice:invoices",
+        lambda actor: Invoice.objects.filter(WITH_OUTCOME[Outcome.UNPROVED]),
+        f"outcome={Outcome.UNPROVED}",
     ),
     Tile(
         Section.EINVOICE,

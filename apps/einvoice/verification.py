@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from apps.einvoice.formats import periods
 from apps.einvoice.models import Change, ChangeState, Connection, ConnectionState, Draw, Invoice
-from apps.einvoice.models.invoices import IN_THE_DRAW
+from apps.einvoice.models.invoices import CAN_WIN
 from apps.einvoice.selectors.carriers import due_changes, due_for_sync, is_connected
 from apps.einvoice.selectors.invoices import due_for_verification
 from apps.einvoice.services import prizes, syncing
@@ -19,7 +19,7 @@ def prizes_agree_with_the_draws() -> Iterator[str]:
     for draw in Draw.objects.all():
         for invoice in chain(*prizes.unmarked_winners(draw, Invoice.objects.all()).values()):
             yield f"invoice {invoice.pk} won in {draw.period}, but is not marked"
-    for pk in Invoice.objects.exclude(prize="").exclude(IN_THE_DRAW).values_list("pk", flat=True):
+    for pk in Invoice.objects.exclude(prize="").exclude(CAN_WIN).values_list("pk", flat=True):
         yield f"invoice {pk} has a prize, but is not in the draw"
 
 

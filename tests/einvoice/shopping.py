@@ -1,10 +1,12 @@
 """A bank that is connected to the sandbox, and a customer who shops there."""
 
+import json
 from datetime import date
 from random import Random
 
 from apps.einvoice.models import Carrier, Invoice
 from apps.einvoice.services import carriers
+from apps.sandbox import mailbox
 from apps.sandbox.invoice_platform import demo, records, till
 from tests.background import run_tasks
 
@@ -35,6 +37,11 @@ class World:
     def calls(self, action):
         with self.application() as application:
             return application["calls"].get(action, 0)
+
+    def announced(self):
+        run_tasks()
+        bodies = [json.loads(item.text) for item in mailbox.contents(self.site)][::-1]
+        return [(b["type"], b["data"]["number"], b["data"]["prize_amount"]) for b in bodies]
 
     def sell(self, day=TODAY, luck="none", *, paper=False, **changed):
         with self.records() as known:

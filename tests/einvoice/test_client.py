@@ -250,6 +250,13 @@ def test_a_list_is_split_by_month_and_paged_on_996(platform, server):
     assert (donated.total, donated.donated, donated.is_masked) == (70, True, True)
 
 
+def test_a_full_list_is_not_taken_for_the_winners(platform, server):
+    server.script.append({"onlyWinningInv": "N", "details": [listed(NUMBER)]})
+
+    with pytest.raises(NoAnswerError):
+        platform.carrier_invoices(BARCODE, DAY, DAY, only_winning=True)
+
+
 def test_details_keep_their_order_their_discounts_and_exact_figures(platform, server):
     server.script.append(
         '{"code": "200", "invNum": "AB00000001", "invDate": "20260417", "invStatus": "已確認",'
@@ -306,7 +313,8 @@ def test_a_read_is_retried_with_a_new_serial(fault, platform, server):
 
 
 @pytest.mark.parametrize(
-    "fault", [HANG_UP, STALL, {"code": 999}, {"hashSerial": "forged"}, {"hashSerial": None}]
+    "fault",
+    [HANG_UP, STALL, {"code": 999}, {"code": 777}, {"hashSerial": "forged"}, {"hashSerial": None}],
 )
 def test_a_change_is_never_retried(fault, platform, server):
     server.script.append(fault)

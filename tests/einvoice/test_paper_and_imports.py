@@ -1,16 +1,21 @@
+import re
 from datetime import timedelta
+from itertools import permutations
 
 import pytest
 from django.core.files.base import ContentFile
 from django.utils import timezone
 
 from apps.customers.models import Customer
-from apps.einvoice import tasks
+from apps.einvoice import tasks, verification
 from apps.einvoice.models import Carrier, Invoice
+from apps.einvoice.selectors.invoices import spending
 from apps.einvoice.services import erasure, importing, paper
+from apps.sandbox import wiring
 from apps.sandbox.invoice_platform import till
-from apps.sandbox.invoice_platform.records import Mishap
+from apps.sandbox.invoice_platform.records import Mishap, winning_numbers
 from apps.tenancy.refusals import RefusedError
+from apps.transport.webhooks import WEBHOOK
 from tests.background import run_tasks
 from tests.einvoice.shopping import DRAWN_DAY, TODAY, WHOSE, fresh, held
 from tests.einvoice.test_exports import MAIL, download, row
@@ -56,6 +61,30 @@ def test_a_wrong_random_code_is_told_from_an_unknown_invoice_and_can_be_correcte
     assert add(world, **typed(sold, random_code="9999")).state == "mismatched"
     assert add(world, **typed(sold)).state == "issued"
     assert held(sold).detail_queries == 2
+
+
+def test_a_winning_number_gets_no_prize_until_the_platform_confirms_it(world, maker):
+    wiring.connect_receiver(world.site, WEBHOOK)
+    sold = world.sell(DRAWN_DAY, "first", paper=True, random="1234")
+
+    invented = add(world, **typed(sold, number=f"ZZ{sold['number'][2:]}"), amount=50)
+    mistyped = add(world, **typed(sold, random_code="9999"))
+    assert [(i.outcome, i.prize) for i in (invented, mistyped)] == [("unproved", "")] * 2
+    assert (world.announced(), list(spending(Invoice.objects.all(), "month"))) == ([], [])
+    assert "gets no prize until" in maker.get(invented.get_absolute_url()).text
+
+    assert add(world, **typed(sold)).outcome == "won"
+    assert world.announced() == [("invoice.won", sold["number"], 200_000)]
+    assert list(verification.prizes_agree_with_the_draws()) == []
+
+
+@pytest.mark.parametrize("slip", [0, 3200])
+def test_a_typed_amount_gives_way_to_the_platforms(slip, world):
+    sold = world.sell(DRAWN_DAY, "sixth", paper=True, items=[["小說", 1, 320]])
+
+    invoice = add(world, **typed(sold), amount=slip)
+
+    assert (invoice.amount, invoice.prize_amount) == (320, 200)
 
 
 def test_an_invoice_that_the_seller_has_not_uploaded_yet_is_asked_for_again(world, time_machine):
@@ -149,7 +178,32 @@ def test_a_masked_row_voids_the_one_invoice_that_it_fits_and_never_guesses(world
 
     voided = Invoice.objects.filter(state="void").values_list("number", flat=True)
     assert set(voided) == {"XY10000001", "XY20000***"}
-    assert "could be any of several" in incoming.problems[0].message
+    assert "is stored apart" in incoming.problems[0].message
+
+
+@pytest.mark.parametrize("order", [*permutations(["older", "newer", "carrier"])], ids="-".join)
+def test_donated_invoices_count_once_and_win_nothing_in_any_order(order, world):
+    """The newer download masks both numbers, so its two rows look like one invoice."""
+    tail = winning_numbers("11510")[2][-3:]
+    prices = {f"SA12345{tail}": 45, "SA12345000": 60}
+    for number, price in prices.items():
+        items = [["紅茶", 1, price]]
+        world.sell(DRAWN_DAY, number=number, seller="00000103", items=items, donated_to="9901")
+    older = download(*(row(number, f"1,{price},{price}") for number, price in prices.items()))
+    newer = re.sub(r"SA12345\d{3}", "SA12345***", older)
+
+    for count, source in enumerate(order, start=1):
+        if source == "carrier":
+            world.add_carrier()
+        else:
+            text = older if source == "older" else newer
+            assert upload(world, text.replace("20260302", "20261020")).problems == []
+        assert sum(invoice.amount for invoice in Invoice.objects.all()) == 105
+        if count > 1:
+            assert [(i.amount, i.outcome) for i in Invoice.objects.order_by("amount")] == [
+                (45, "donated"),
+                (60, "donated"),
+            ]
 
 
 def test_an_imported_invoice_becomes_the_carriers_when_that_is_added(world):

@@ -1,8 +1,7 @@
-import json
 from datetime import date, timedelta
 
 import pytest
-from django.db import connection
+from django.db import connection, transaction
 
 from apps.audit.selectors import history_of
 from apps.einvoice import tasks, verification
@@ -11,7 +10,8 @@ from apps.einvoice.models import Carrier, Connection, Draw, Invoice, InvoiceItem
 from apps.einvoice.selectors.invoices import WITH_OUTCOME, invoices
 from apps.einvoice.services import carriers, changes, settings, syncing
 from apps.einvoice.services.connection import calling
-from apps.sandbox import mailbox, wiring
+from apps.sandbox import wiring
+from apps.sandbox.invoice_platform import demo
 from apps.sandbox.invoice_platform.records import Mishap
 from apps.tenancy.refusals import ConflictError, RefusedError
 from apps.transport.webhooks import WEBHOOK
@@ -22,12 +22,6 @@ from tests.einvoice.shopping import CODE, DRAWN_DAY, TODAY, fresh, held
 def sweep():
     tasks.sweep()
     run_tasks()
-
-
-def announced(world):
-    run_tasks()
-    bodies = [json.loads(item.text) for item in mailbox.contents(world.site)][::-1]
-    return [(body["type"], body["data"]["number"], body["data"]["prize_amount"]) for body in bodies]
 
 
 def test_a_new_carrier_gets_its_invoices_and_the_winner_is_marked_and_announced_once(world):
@@ -44,7 +38,7 @@ def test_a_new_carrier_gets_its_invoices_and_the_winner_is_marked_and_announced_
     assert won.amount == 300
     assert [(i.name, i.amount) for i in won.items.all()] == [("牛肉麵", 320), ("折扣", -20)]
     assert [held(sold).outcome for sold in (loser, waiting)] == ["lost", "pending"]
-    assert announced(world) == [("invoice.won", winner["number"], 4000)]
+    assert world.announced() == [("invoice.won", winner["number"], 4000)]
     assert (Invoice.objects.count(), world.calls("carrierInvDetail")) == (3, 3)
 
 
@@ -87,7 +81,33 @@ def test_a_later_void_withdraws_the_prize(world, time_machine):
     sweep()
 
     assert (held(sold).state, held(sold).prize) == ("void", "")
-    assert announced(world)[-1] == ("invoice.prize_withdrawn", sold["number"], None)
+    assert world.announced()[-1] == ("invoice.prize_withdrawn", sold["number"], None)
+
+
+def test_an_invoice_that_leaves_the_list_is_asked_about_once(world):
+    voided, unlinked = world.sell(DRAWN_DAY, "sixth"), world.sell()
+    world.add_carrier()
+    world.alter(voided, barcode="", is_void=True)
+    world.alter(unlinked, barcode="")
+
+    world.sync()
+    world.sync()
+
+    assert (held(voided).state, held(voided).prize) == ("void", "")
+    assert (held(unlinked).state, held(unlinked).is_listed) == ("issued", False)
+    assert world.calls("qryInvHeader") == 2
+
+
+def test_a_donated_invoice_in_the_lists_of_two_linked_barcodes_is_held_once(world):
+    child, sold = world.barcode, world.sell()
+    world.add_carrier()
+    world.alter(sold, donated_to="9901")
+    with world.records() as known:
+        known.barcodes[child]["parent"] = world.barcode = demo.new_barcode(known, "0912000002")
+
+    world.add_carrier()
+
+    assert list(Invoice.objects.values_list("number", "is_donated")) == [(sold["number"], True)]
 
 
 def test_a_donation_made_elsewhere_is_recognised_behind_its_masked_number(world):
@@ -255,6 +275,13 @@ def test_no_transaction_is_open_during_a_call(world, api, monkeypatch):
     assert held(sold).is_donated
     assert Draw.objects.filter(period="11402").exists()
     assert depths == {len(connection.atomic_blocks)}
+
+
+def test_a_call_inside_a_transaction_is_a_programming_error(world):
+    with pytest.raises(RuntimeError, match="durable"), transaction.atomic(), calling() as client:
+        client.love_codes("99")
+
+    assert world.calls("qryLoveCode") == 0
 
 
 def test_removing_a_carrier_takes_its_data_along(world):

@@ -154,7 +154,7 @@ class InvoiceViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSe
     @extend_schema(responses=SpendingSerializer, filters=True)
     @action(detail=False, pagination_class=None)
     def spending(self, request: Request) -> Response:
-        """NT$ totals of the filtered invoices, without void ones and foreign currencies."""
+        """NT$ totals of the filtered invoices, without void, unknown and foreign ones."""
         chosen = self.filter_queryset(selectors.invoices())
         totals = {
             "months": selectors.spending(chosen, "month").order_by("month"),

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from apps.einvoice.client import codes, methods, replies
+from apps.einvoice.client.errors import RefusalError
 from apps.einvoice.client.replies import Charity, LinkedCarrier
 from apps.einvoice.client.session import Session, unreadable
 from apps.einvoice.formats import periods
@@ -110,6 +111,16 @@ class Client:
         reply = self.session.call(methods.LINKED_CARRIERS, **barcode.parameters)
         return replies.linked_carriers(reply)
 
+    def accepts(self, barcode: Barcode) -> bool:
+        """Whether the code is right. Asked by a signed query, so it proves the API key too."""
+        try:
+            self.linked_carriers(barcode)
+        except RefusalError as error:
+            if error.code != codes.WRONG_CODE:
+                raise
+            return False
+        return True
+
     def register(self, *, phone: str, email: str, email_is_verified: bool) -> str:
         """Returns the barcode. The platform sends its verification code to the phone."""
         reply = self.session.call(
@@ -194,6 +205,9 @@ class Client:
         for page in range(1, _MOST_PAGES + 1):
             paging = {"page": str(page)} if self.session.profile.pages_lists else {}
             reply = self.session.call(methods.CARRIER_INVOICES, **query, **paging)
+            # A full list, taken for the winners, would give every invoice a prize.
+            if (reply.get("onlyWinningInv") or query["onlyWinningInv"]) != query["onlyWinningInv"]:
+                break
             reports += replies.invoice_list(reply)
             if reply["code"] != codes.MORE_PAGES:
                 return reports

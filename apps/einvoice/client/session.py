@@ -82,7 +82,8 @@ class Session:
         reply = _parsed(self._post(method.path, parameters))
         code = reply["code"] = str(reply["code"]).strip()
         if code != codes.SUCCESS and not (code == codes.MORE_PAGES and "page" in given):
-            failure = NoAnswerError if code in codes.FAULTS else RefusalError
+            is_doubtful = code in codes.FAULTS or (method.changes and code not in codes.MEANINGS)
+            failure = NoAnswerError if is_doubtful else RefusalError
             raise failure(codes.explain(code, legacy=self.profile is LEGACY), code=code)
         if method.signed and (reply.get("hashSerial") or method.always_hashed):
             expected = keyed_digest(parameters["serial"], key=self.api_key, profile=self.profile)

@@ -84,6 +84,7 @@ class Prize(models.TextChoices):
 class Outcome(models.TextChoices):
     PENDING = "pending", _("Awaiting the numbers")
     WON = "won", _("Won")
+    UNPROVED = "unproved", _("Winning number, not confirmed")
     LOST = "lost", _("No prize")
     UNMATCHED = "unmatched", _("No match; cloud prizes unchecked")
     DONATED = "donated", _("Donated")
@@ -93,11 +94,13 @@ class Outcome(models.TextChoices):
 IN_THE_DRAW = (
     ~Q(state=InvoiceState.VOID) & Q(is_donated=False) & (Q(amount__gt=0) | Q(amount__isnull=True))
 )
+CAN_WIN = IN_THE_DRAW & Q(state=InvoiceState.ISSUED)
 
 
 class Invoice(BankOwned, Workflow):
     """Only a win is written down: a loss follows from the draw, so a check touches few rows.
 
+    Only what the platform has confirmed gets a `prize`. Until then it `may_have_won`.
     `due_at` is when to ask the platform about it next: for its details, or to verify it.
     """
 
@@ -136,6 +139,7 @@ class Invoice(BankOwned, Workflow):
     platform_status = models.TextField(_("In the platform's words"), blank=True)
     trouble = PhraseField(null=True)
     due_at = models.DateTimeField(null=True)
+    is_listed = models.BooleanField(default=True)
     has_details = models.BooleanField(default=False)
     detail_queries = models.PositiveSmallIntegerField(_("Detail queries used"), default=0)
 
@@ -144,6 +148,7 @@ class Invoice(BankOwned, Workflow):
     love_code = models.CharField(_("Donation code"), max_length=8, blank=True)
     prize = models.CharField(_("Prize"), max_length=10, choices=Prize, blank=True)
     prize_amount = models.PositiveIntegerField(_("Prize money"), null=True)
+    may_have_won = models.BooleanField(default=False)
     is_cloud_checked = models.BooleanField(default=False)
 
     class Meta:
@@ -164,6 +169,7 @@ class Invoice(BankOwned, Workflow):
             models.Index(fields=["bank", "number"], name="invoice_by_number"),
             models.Index(fields=["bank", "period", "tail"], name="invoice_by_tail"),
             models.Index(fields=["bank", "period"], condition=~Q(prize=""), name="invoice_won"),
+            models.Index(fields=["bank"], condition=Q(may_have_won=True), name="invoice_unproved"),
             models.Index(
                 fields=["bank", "due_at"], condition=Q(due_at__isnull=False), name="invoice_due"
             ),
@@ -175,6 +181,10 @@ class Invoice(BankOwned, Workflow):
     def get_absolute_url(self) -> str:
         return reverse("einvoice:invoice", args=[self.pk])
 
+    @property
+    def is_masked(self) -> bool:
+        return self.number.endswith(HIDDEN)
+
     @cached_property
     def is_drawn(self) -> bool:
         """Lists annotate this, and save the query."""
@@ -184,6 +194,8 @@ class Invoice(BankOwned, Workflow):
     def outcome(self) -> Outcome:
         if self.prize:
             return Outcome.WON
+        if self.may_have_won:
+            return Outcome.UNPROVED
         if self.is_donated:
             return Outcome.DONATED
         if self.state == InvoiceState.VOID or (self.amount is not None and self.amount <= 0):

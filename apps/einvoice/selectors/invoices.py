@@ -16,16 +16,18 @@ from apps.taiwan.language import Phrase
 _RECENT_DRAWS = 4
 
 _SETTLED = Q(source=Source.PAPER) | Q(is_cloud_checked=True)
-_NO_PRIZE_YET = IN_THE_DRAW & Q(prize="")
+_NO_PRIZE_YET = IN_THE_DRAW & Q(prize="", may_have_won=False)
 WITH_OUTCOME = {
     Outcome.WON: ~Q(prize=""),
+    Outcome.UNPROVED: Q(may_have_won=True),
     Outcome.DONATED: Q(is_donated=True),
     Outcome.EXCLUDED: ~IN_THE_DRAW & Q(is_donated=False),
     Outcome.PENDING: _NO_PRIZE_YET & Q(is_drawn=False),
     Outcome.LOST: _NO_PRIZE_YET & Q(is_drawn=True) & _SETTLED,
     Outcome.UNMATCHED: _NO_PRIZE_YET & Q(is_drawn=True) & ~_SETTLED,
 }
-SPENT = ~Q(state=InvoiceState.VOID) & Q(currency=NT_DOLLARS, amount__isnull=False)
+_NO_PURCHASE = Q(state__in=[InvoiceState.VOID, InvoiceState.NOT_FOUND])
+_SPENT = ~_NO_PURCHASE & Q(currency=NT_DOLLARS, amount__isnull=False)
 
 
 def invoices() -> QuerySet[Invoice]:
@@ -89,7 +91,7 @@ def objection_to_donating(invoice: Invoice) -> Phrase | None:
 
 def spending(among: QuerySet[Invoice], *by: str) -> QuerySet[Any]:
     """Counts and NT$ totals by `month`, by `seller_name` or by both."""
-    spent = among.filter(SPENT).annotate(month=TruncMonth("issue_date")).order_by()
+    spent = among.filter(_SPENT).annotate(month=TruncMonth("issue_date")).order_by()
     totals: QuerySet[Any] = spent.values(*by).annotate(count=Count("pk"), total=Sum("amount"))
     return totals
 

@@ -7,6 +7,7 @@ from datetime import timedelta
 from functools import partial
 from uuid import UUID
 
+from django.db import transaction
 from django.utils import timezone
 
 from apps.einvoice.client import (
@@ -93,7 +94,9 @@ def _take_turn(
     connection: Connection, counting: Callable[[Method], None] | None, method: Method
 ) -> None:
     now, gap = timezone.now(), timedelta(minutes=1) / connection.calls_per_minute
-    turn = sql.execute(_BOOK_A_TURN, now=now, gap=gap, latest=now + _LONGEST_WAIT).fetchone()
+    # Durable: it raises inside another transaction, which would stay open across the call.
+    with transaction.atomic(durable=True):
+        turn = sql.execute(_BOOK_A_TURN, now=now, gap=gap, latest=now + _LONGEST_WAIT).fetchone()
     if turn is None:
         raise NotSentError(Phrase("The bank's limit on calls a minute is reached. Try again soon."))
     time.sleep((turn[0] - now).total_seconds())

@@ -12,7 +12,7 @@ from apps.audit.models import Verb
 from apps.einvoice.client import PlatformError, RefusalError, codes
 from apps.einvoice.formats import periods
 from apps.einvoice.formats.prizes import WinningNumbers
-from apps.einvoice.models import Carrier, Draw, Invoice
+from apps.einvoice.models import Carrier, Draw, Invoice, Source
 from apps.einvoice.selectors.invoices import missing_draws
 from apps.einvoice.services import prizes
 from apps.einvoice.services.connection import calling, refusing
@@ -55,8 +55,10 @@ def record_draw(*, numbers: WinningNumbers, by: Actor) -> Draw:
     if is_new:
         audit.record(draw, Verb.CREATED, by=by)
         prizes.check(draw, Invoice.objects.all())
-        # Cloud-only prizes are not in the list, so each carrier has to be asked.
         now, held = timezone.now(), Invoice.objects.filter(period=draw.period)
+        # A paper invoice may have been voided since it was verified, and no list would tell.
+        held.filter(source=Source.PAPER).exclude(prize="").update(due_at=now)
+        # Cloud-only prizes are not in the list, so each carrier has to be asked.
         holders = Carrier.objects.filter(Exists(held.filter(carrier=OuterRef("pk"))))
         holders.update(sync_asked_at=now, sync_due_at=now)
     return draw

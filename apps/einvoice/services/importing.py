@@ -43,8 +43,8 @@ def apply_export(incoming: IncomingFile) -> Outcome:
     draws.fetch_missing.enqueue()
     doubts = [
         Phrase(
-            "%(number)s of %(day)s could be any of several invoices, so it is stored apart. "
-            "Remove the one that it stands for.",
+            "%(number)s of %(day)s is stored apart, though hidden digits may make it one that is "
+            "held already. Compare that day's invoices, and remove any double.",
             number=report.number,
             day=report.date,
         )
@@ -54,7 +54,7 @@ def apply_export(incoming: IncomingFile) -> Outcome:
         "New invoices: %(new)s. Updated: %(changed)s. Known already: %(known)s.",
         new=recorded.new,
         changed=recorded.changed,
-        known=len(reading.records) - recorded.new - recorded.changed,
+        known=len(recorded.known_ids) - recorded.changed,
     )
     warnings = [Problem("masked", doubt, severity=Severity.WARNING) for doubt in doubts]
     return Outcome(summary, [*reading.problems, *warnings])

@@ -13,7 +13,7 @@ from apps.einvoice.client import Barcode, Client, NoAnswerError, PrizeAccount, R
 from apps.einvoice.client.replies import LinkedCarrier
 from apps.einvoice.formats import periods
 from apps.einvoice.models import Carrier, CarrierState, Change, ChangeKind, Invoice, LinkedCard
-from apps.einvoice.services import carriers, recording, syncing
+from apps.einvoice.services import carriers, matching, recording, syncing
 from apps.taiwan.identifiers import IdKind, kind_of
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
@@ -126,21 +126,11 @@ def _change_code(client: Client, change: Change) -> None:
 
 def _is_new_code_in_force(client: Client, change: Change) -> bool:
     carrier = _carrier(change)
-    if _is_accepted(client, Barcode(carrier.barcode, change.terms["code"])):
+    if client.accepts(Barcode(carrier.barcode, change.terms["code"])):
         return True
-    if _is_accepted(client, carrier.credentials):
+    if client.accepts(carrier.credentials):
         return False
     raise NoAnswerError(Phrase("The platform accepts neither the old code nor the new one."))
-
-
-def _is_accepted(client: Client, barcode: Barcode) -> bool:
-    try:
-        client.linked_carriers(barcode)
-    except RefusalError as error:
-        if error.code != codes.WRONG_CODE:
-            raise
-        return False
-    return True
 
 
 def _keep_code(change: Change, answer: object, by: Actor) -> Phrase:
@@ -169,7 +159,7 @@ def _is_donated(client: Client, change: Change) -> bool:
     invoice, barcode = _invoice(change), _carrier(change).credentials
     listed = client.carrier_invoices(barcode, invoice.issue_date, invoice.issue_date)
     named = [report for report in listed if report.number == invoice.number]
-    if fitting := named or [r for r in listed if r.is_masked and recording.could_be(invoice, r)]:
+    if fitting := named or [r for r in listed if r.is_masked and matching.could_be(invoice, r)]:
         return any(report.donated for report in fitting)
     raise NoAnswerError(Phrase("The platform no longer lists this invoice."))
 

@@ -1,9 +1,9 @@
 """Storing what the platform reports of a customer's invoices. Hearing it twice changes nothing."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from decimal import Decimal
+from itertools import chain, starmap
 from typing import Any
 from uuid import UUID
 
@@ -13,9 +13,9 @@ from django.utils import timezone
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.einvoice.formats import periods
-from apps.einvoice.formats.invoices import HIDDEN, NT_DOLLARS, Item, Report
+from apps.einvoice.formats.invoices import NT_DOLLARS, Item, Report
 from apps.einvoice.models import Carrier, Invoice, InvoiceItem, InvoiceState, Source
-from apps.einvoice.services import prizes
+from apps.einvoice.services import matching, prizes
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
 
@@ -24,11 +24,12 @@ _AT_ONCE = 1000
 
 @dataclass(frozen=True)
 class Recorded:
-    """`ambiguous` are masked reports that fit several invoices, and so were stored apart."""
+    """`ambiguous` may stand for invoices that were held already, and were stored apart."""
 
     new: int
     changed: int
     ambiguous: list[Report]
+    known_ids: list[UUID]
 
 
 @transaction.atomic
@@ -42,24 +43,26 @@ def record_reports(
     held = Invoice.objects.filter(
         customer_id=customer_id, period__in={periods.period_of(r.date) for r in reports}
     )
-    matching = _Matching(list(held), reports, carrier)
-    new, items, changed = [], [], 0
-    for report, invoice in matching.pairs():
-        if invoice is None:
-            new.append(invoice := _new_invoice(customer_id, report, carrier))
-            items += _rows(invoice, report.items or ())
-        elif carrier or not (report.is_masked and invoice.carrier_id):
-            changed += _update(invoice, report, carrier)
-    Invoice.objects.bulk_create(new, _AT_ONCE)
-    InvoiceItem.objects.bulk_create(items, _AT_ONCE)
+    found = matching.match(reports, list(held), carrier)
+    changed = sum(_update(invoice, report, carrier) for report, invoice in found.known)
+    for whole in found.split:
+        note = Phrase("It stood for several invoices, which are now stored one by one.")
+        audit.record(whole, Verb.REMOVED, by=SYSTEM, note=note)
+        held.filter(pk=whole.pk).delete()
+    new = [(_new_invoice(customer_id, report, carrier), report.items or ()) for report in found.new]
+    Invoice.objects.bulk_create((invoice for invoice, _items in new), _AT_ONCE)
+    InvoiceItem.objects.bulk_create(chain.from_iterable(starmap(_rows, new)), _AT_ONCE)
     if new or changed:
         prizes.judge(held)
-    return Recorded(len(new), changed, matching.ambiguous)
+    return Recorded(len(new), changed, found.ambiguous, [i.pk for _report, i in found.known])
 
 
 @transaction.atomic
-def record_answer(*, invoice: Invoice, report: Report, state: str, **values: Any) -> None:
-    """What the platform said when asked about this one invoice, unless it has changed since."""
+def record_answer(*, invoice: Invoice, report: Report, state: str = "", **values: Any) -> None:
+    """What the platform said when asked about this one invoice, unless it has changed since.
+
+    With no `state`, only a void changes it.
+    """
     prizes.lock_invoices()
     row = Invoice.objects.filter(pk=invoice.pk, source=invoice.source)
     current = row.filter(issue_date=invoice.issue_date).first()
@@ -67,13 +70,12 @@ def record_answer(*, invoice: Invoice, report: Report, state: str, **values: Any
         return
     values = _blanks_filled(current, report) | {"platform_status": report.status} | values
     if report.items is not None:
-        values["has_details"] = True
-        if report.items:
-            replace_items(current, report.items)
-        if report.items and current.amount is None and report.total is None:
-            values["amount"] = sum(item.amount for item in report.items)
+        values |= {"has_details": True, "amount": _proved_amount(current, report)}
+    if report.items:
+        replace_items(current, report.items)
     if report.currency != NT_DOLLARS:
         values["currency"] = report.currency
+    state = InvoiceState.VOID if report.void else state or current.state
     _save(current, state, values | {"is_donated": current.is_donated or report.donated})
     prizes.judge(row)
 
@@ -101,60 +103,6 @@ def state_of(report: Report) -> InvoiceState:
     return InvoiceState.ISSUED if report.is_issued else InvoiceState.UNCLEAR
 
 
-def could_be(invoice: Invoice, report: Report) -> bool:
-    """Whether a report that hides its last three digits fits this invoice."""
-    pairs = (
-        (invoice.seller, report.seller),
-        (invoice.issue_time, report.time),
-        (invoice.amount, report.total),
-    )
-    agrees = all(ours == theirs for ours, theirs in pairs if ours and theirs)
-    return agrees and _stem(invoice.number, invoice.issue_date) == _stem(report.number, report.date)
-
-
-class _Matching:
-    """Pairs each report with the stored invoice that it speaks of, if there is one."""
-
-    def __init__(
-        self, held: list[Invoice], reports: Sequence[Report], carrier: Carrier | None
-    ) -> None:
-        self.plain = {(periods.period_of(r.date), r.number): r for r in reports if not r.is_masked}
-        self.masked = [report for report in reports if report.is_masked]
-        self.by_number = {(invoice.period, invoice.number): invoice for invoice in held}
-        self.ambiguous: list[Report] = []
-        # An invoice that is reported by its whole number is not the one behind a mask.
-        self.unclaimed = defaultdict(list)
-        for invoice in held:
-            is_named = (invoice.period, invoice.number) in self.plain
-            is_anothers = carrier and invoice.carrier_id not in (None, carrier.pk)
-            if not (is_named or is_anothers or invoice.source == Source.PAPER):
-                self.unclaimed[_stem(invoice.number, invoice.issue_date)].append(invoice)
-
-    def pairs(self) -> Iterator[tuple[Report, Invoice | None]]:
-        for key, report in self.plain.items():
-            yield report, self.by_number.get(key)
-        twins = Counter(map(repr, self.masked))
-        for report in self.masked:
-            yield report, self._behind(report, twins=twins[repr(report)])
-            twins[repr(report)] -= 1
-
-    def _behind(self, report: Report, *, twins: int) -> Invoice | None:
-        unclaimed = self.unclaimed[_stem(report.number, report.date)]
-        fitting = [invoice for invoice in unclaimed if could_be(invoice, report)]
-        known = [i for i in fitting if (i.state == InvoiceState.VOID) == report.void]
-        known = [invoice for invoice in known if invoice.is_donated or report.void]
-        if not known and len(fitting) > twins:
-            self.ambiguous.append(report)
-            return None
-        if found := next(iter(known or fitting), None):
-            unclaimed.remove(found)
-        return found
-
-
-def _stem(number: str, day: date) -> tuple[str, date]:
-    return number[: -len(HIDDEN)], day
-
-
 def _described(report: Report) -> dict[str, Any]:
     return {
         "issue_time": report.time,
@@ -168,6 +116,16 @@ def _described(report: Report) -> dict[str, Any]:
 
 def _blanks_filled(invoice: Invoice, report: Report) -> dict[str, Any]:
     return {n: v for n, v in _described(report).items() if getattr(invoice, n) in (None, "")}
+
+
+def _proved_amount(invoice: Invoice, details: Report) -> Decimal | None:
+    """A typed amount gives way to the items' sum, unless that may be before tax: a business's."""
+    is_typed = invoice.source == Source.PAPER and not invoice.check_field
+    if details.total is not None:
+        return round(details.total, 2)
+    if details.items and (not invoice.amount or (is_typed and not details.buyer)):
+        return round(sum((item.amount for item in details.items), Decimal()), 2)
+    return invoice.amount
 
 
 def _new_invoice(customer_id: UUID, report: Report, carrier: Carrier | None) -> Invoice:
@@ -189,12 +147,16 @@ def _new_invoice(customer_id: UUID, report: Report, carrier: Carrier | None) -> 
 
 
 def _update(invoice: Invoice, report: Report, carrier: Carrier | None) -> bool:
+    if carrier is None and report.is_masked and invoice.carrier_id:
+        return False  # Its carrier's list will say, and needs no guess.
     values = _blanks_filled(invoice, report) | {"is_donated": invoice.is_donated or report.donated}
+    if invoice.is_masked:
+        values["number"] = report.number
     state = InvoiceState.VOID if report.void else invoice.state
     if carrier:
         state = state_of(report)
         values |= {name: v for name, v in _described(report).items() if v not in (None, "")}
-        values |= {"is_donatable": report.donatable, "issue_date": report.date}
+        values |= {"is_donatable": report.donatable, "issue_date": report.date, "is_listed": True}
         if invoice.carrier_id is None:
             due_at = None if invoice.has_details or report.is_masked else timezone.now()
             values |= {"carrier_id": carrier.pk, "source": Source.CARRIER, "due_at": due_at}

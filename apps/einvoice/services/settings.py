@@ -9,7 +9,6 @@ from django.utils import timezone
 
 from apps.audit import services as audit
 from apps.audit.models import Verb
-from apps.einvoice.client import Barcode, RefusalError, codes
 from apps.einvoice.client.methods import ROOT
 from apps.einvoice.formats import periods
 from apps.einvoice.models import Carrier, CarrierState, Connection, ConnectionState, Profile
@@ -60,7 +59,7 @@ def try_connection(*, connection: Connection, by: Actor) -> Phrase:
     with refusing(), calling(even_if_suspended=True) as client:
         client.winning_numbers(periods.period_before(periods.latest_drawn(timezone.localdate())))
         if carrier:
-            _sign_something(carrier.credentials)
+            client.accepts(carrier.credentials)  # A wrong code is not the key's fault.
     connection.refresh_from_db()
     if connection.state == ConnectionState.SUSPENDED:
         connection.move_to(ConnectionState.ACTIVE, by=by, note=Phrase("The connection works."))
@@ -68,15 +67,6 @@ def try_connection(*, connection: Connection, by: Actor) -> Phrase:
     if carrier:
         return Phrase("The platform accepts the AppID and the key.")
     return Phrase("The platform accepts the AppID. The key can be tested once a carrier is in use.")
-
-
-def _sign_something(barcode: Barcode) -> None:
-    try:
-        with calling(even_if_suspended=True) as client:
-            client.linked_carriers(barcode)
-    except RefusalError as error:
-        if error.code != codes.WRONG_CODE:  # That is the carrier's trouble, not the key's.
-            raise
 
 
 def _checked_url(text: str) -> str:

@@ -137,8 +137,14 @@ def _is_due(carrier: Carrier, first: date, last: date, age: int) -> bool:
 
 def _sync_month(carrier: Carrier, client: Client, first: date, last: date) -> None:
     reports = client.carrier_invoices(carrier.credentials, first, last)
-    recording.record_reports(customer_id=carrier.customer_id, reports=reports, carrier=carrier)
+    listed = carrier.invoices.filter(issue_date__range=(first, last), is_listed=True)
+    before = {invoice.pk: invoice for invoice in listed}
+    recorded = recording.record_reports(
+        customer_id=carrier.customer_id, reports=reports, carrier=carrier
+    )
     _record_proof(carrier)
+    for pk in before.keys() - recorded.known_ids:
+        _ask_why_it_is_gone(client, before[pk])
     period, entered = periods.period_of(first), _in_the_draw(carrier, first, last)
     if Draw.objects.filter(period=period).exists() and entered.exists():
         winners = client.carrier_invoices(carrier.credentials, first, last, only_winning=True)
@@ -149,8 +155,17 @@ def _sync_month(carrier: Carrier, client: Client, first: date, last: date) -> No
                 entered.filter(is_cloud_checked=False).update(is_cloud_checked=True)
 
 
+def _ask_why_it_is_gone(client: Client, invoice: Invoice) -> None:
+    """The specification does not say that a void invoice stays in the list."""
+    if invoice.is_masked:
+        return
+    with suppress(RefusalError):  # It is asked again with the next list.
+        header = client.invoice_header(invoice.number, invoice.issue_date)
+        recording.record_answer(invoice=invoice, report=header, is_listed=False)
+
+
 def _in_the_draw(carrier: Carrier, first: date, last: date) -> QuerySet[Invoice]:
-    return carrier.invoices.filter(IN_THE_DRAW, issue_date__range=(first, last))
+    return carrier.invoices.filter(IN_THE_DRAW, issue_date__range=(first, last), is_listed=True)
 
 
 def _fetch_details(carrier: Carrier, client: Client, invoice: Invoice) -> None:
@@ -170,11 +185,8 @@ def _fetch_details(carrier: Carrier, client: Client, invoice: Invoice) -> None:
             row.update(due_at=tomorrow)
         raise
     else:
-        state = recording.state_of(report) if report.void else invoice.state
         due_at = next_try if report.items is None else None
-        recording.record_answer(
-            invoice=invoice, report=report, state=state, due_at=due_at, trouble=None
-        )
+        recording.record_answer(invoice=invoice, report=report, due_at=due_at, trouble=None)
 
 
 @transaction.atomic

@@ -84,7 +84,9 @@ INVOICE_STATE = Column(
     ),
 )
 OUTCOME = Column(
-    _("In the draw"), "outcome", cells.badge(Outcome, good=[Outcome.WON], busy=[Outcome.PENDING])
+    _("In the draw"),
+    "outcome",
+    cells.badge(Outcome, good=[Outcome.WON], busy=[Outcome.PENDING], warn=[Outcome.UNPROVED]),
 )
 PRIZE = Column(_("Prize"), "get_prize_display")
 PRIZE_MONEY = Column(_("Prize money"), "prize_amount", cells.money)

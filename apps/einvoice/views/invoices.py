@@ -38,13 +38,14 @@ _ITEMS = [
 _ADVICE: dict[str, Any] = {
     InvoiceState.NOT_FOUND: _(
         "The platform has no invoice of this number and date. A new one can take two days, and is "
-        "asked for again. If either is wrong, add the invoice again."
+        "asked for again. If either is wrong, remove this one and add it again."
     ),
     InvoiceState.MISMATCHED: _(
         "The invoice exists, but the random code is not its own. Add it again with the right one."
     ),
     InvoiceState.UNCLEAR: _("The platform gives a status that we do not know. Ask its help desk."),
 }
+_GONE = _("The carrier no longer lists this invoice. Its card may have been unlinked.")
 _SOON = timedelta(minutes=1)
 _SELLERS_SHOWN = 5
 
@@ -99,12 +100,7 @@ class InvoiceDetail(DetailPage[Invoice]):
             _("In the platform's words"),
             lambda invoice: invoice.platform_status if invoice.state != InvoiceState.ISSUED else "",
         ),
-        Column(
-            _("Detail queries used"),
-            lambda invoice: (
-                ((n := invoice.detail_queries) and f"{n} / {MOST_DETAIL_QUERIES}") or ""
-            ),
-        ),
+        Column(_("Detail queries used"), _queries_used),
     ]
 
     def actions(self) -> list[Action]:
@@ -124,7 +120,8 @@ class InvoiceDetail(DetailPage[Invoice]):
 
     def notices(self) -> list[Notice]:
         invoice = self.object
-        warnings = filter(None, (_ADVICE.get(invoice.state), invoice.trouble))
+        is_missing = not invoice.is_listed and invoice.state != InvoiceState.VOID
+        warnings = filter(None, (_ADVICE.get(invoice.state), invoice.trouble, is_missing and _GONE))
         return [*self._prize_notices(), *(Notice("warn", text) for text in warnings)]
 
     def tables(self) -> list[Table]:
@@ -143,6 +140,9 @@ class InvoiceDetail(DetailPage[Invoice]):
         if invoice.outcome == Outcome.UNMATCHED and invoice.carrier_id is None:
             text = _("No number matches. Add its carrier to learn of cloud-only prizes too.")
             return [Notice("busy", text)]
+        if invoice.outcome == Outcome.UNPROVED:
+            text = _("Its number wins, but it gets no prize until the platform confirms it.")
+            return [Notice("warn", text)]
         if not (last := invoice.last_claim_date):
             return []
         if last < timezone.localdate():
@@ -219,7 +219,7 @@ class Charities(CharitySearch):
 class Spending(ListPage[Any]):
     permission = Permission.EINVOICE_VIEW
     title = _("Spending")
-    intro = _("By month and seller. Void invoices and foreign currencies are left out.")
+    intro = _("Invoices that are void, not on the platform or in foreign currency are left out.")
     empty = _("Spending shows here once there are invoices.")
     template_name = "einvoice/spending.html"
     queryset = selectors.spending(Invoice.objects.all(), "month", "seller_name")
