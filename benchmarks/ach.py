@@ -22,7 +22,7 @@ from apps.transport.routes import Protocol
 from apps.transport.storage import read_file, store_file
 from benchmarks.harness import Benchmark, new_bank, report, seconds
 
-_READ, _FEW, _MANY = 200_000, 10_000, 100_000
+_READ, _WARM_UP, _FEW, _MANY = 200_000, 100, 10_000, 100_000
 _ROUNDS = 3
 _REFUSED_EVERY = 10
 
@@ -106,6 +106,7 @@ def _seconds_to_apply(count: int) -> float:
 
 
 def reply_time_10x() -> float:
+    _seconds_to_apply(_WARM_UP)  # Or what is loaded only once would flatter the ratio.
     few = _seconds_to_apply(_FEW)
     return _seconds_to_apply(_MANY) / few
 
