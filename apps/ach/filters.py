@@ -1,7 +1,8 @@
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from django import forms
-from django.db.models import QuerySet
+from django.db.models import QuerySet, TextChoices
 from django.utils.translation import gettext_lazy as _
 from django_filters import CharFilter, ChoiceFilter, UUIDFilter
 
@@ -16,16 +17,31 @@ from apps.ach.models import (
     UnmatchedState,
     VerificationState,
 )
-from apps.ach.selectors.batches import debits_to_follow_up
+from apps.ach.selectors.debits import debits_to_follow_up, overdue_debits
 from apps.ach.selectors.mandates import lately_changed_by_debit_banks, overdue_requests
 from apps.ach.selectors.reference import starting_or_named
+from apps.pages.access import Label
 from apps.pages.filters import DayFilter, Filters, MerchantFilter
 
 BY_BANK, OVERDUE, TO_FOLLOW_UP = "by_bank", "overdue", "to_follow_up"
+_Queue = tuple[Label, Callable[[], QuerySet[Any]]]
 
 
-def _state(choices: list[Any], **options: Any) -> ChoiceFilter:
-    return ChoiceFilter(choices=choices, label=_("State"), **options)
+class _StateFilter(ChoiceFilter):
+    """The states, and after them the `queues` that the home page counts."""
+
+    def __init__(
+        self, states: type[TextChoices], queues: Mapping[str, _Queue] | None = None
+    ) -> None:
+        self.queues = queues or {}
+        labels = [(name, label) for name, (label, _rows) in self.queues.items()]
+        super().__init__(choices=[*states.choices, *labels], label=_("State"))
+
+    def filter(self, qs: QuerySet[Any], value: str) -> Any:
+        if value not in self.queues:
+            return super().filter(qs, value)
+        _label, rows = self.queues[value]
+        return qs & rows()
 
 
 def _hidden(field: str | None = None) -> UUIDFilter:
@@ -34,17 +50,13 @@ def _hidden(field: str | None = None) -> UUIDFilter:
 
 class MandateFilters(Filters):
     name = CharFilter("payer_name", "icontains", label=_("Account holder"))
-    state = _state(
-        [*MandateState.choices, (BY_BANK, _("Changed by debit banks this week"))], method="in_state"
+    state = _StateFilter(
+        MandateState,
+        {BY_BANK: (_("Changed by debit banks this week"), lately_changed_by_debit_banks)},
     )
     transaction_code = CharFilter(label=_("Transaction code"))
     merchant = MerchantFilter()
     customer = _hidden()
-
-    def in_state(self, rows: QuerySet[Any], name: str, state: str) -> Any:
-        return (
-            rows & lately_changed_by_debit_banks() if state == BY_BANK else rows.filter(state=state)
-        )
 
 
 class _EntryFilters(Filters):
@@ -53,43 +65,43 @@ class _EntryFilters(Filters):
 
 
 class RequestFilters(_EntryFilters):
-    state = _state([*RequestState.choices, (OVERDUE, _("Long unanswered"))], method="in_state")
+    state = _StateFilter(RequestState, {OVERDUE: (_("Requests long unanswered"), overdue_requests)})
     action = ChoiceFilter(choices=Action.choices, label=_("Asks for"))
     reply_code = CharFilter(lookup_expr="iexact", label=_("Reply code"))
     merchant = MerchantFilter()
 
-    def in_state(self, rows: QuerySet[Any], name: str, state: str) -> Any:
-        return rows & overdue_requests() if state == OVERDUE else rows.filter(state=state)
-
 
 class VerificationFilters(_EntryFilters):
-    state = _state(VerificationState.choices)
+    state = _StateFilter(VerificationState)
     action = ChoiceFilter(choices=Action.choices, label=_("Asks for"))
     since = DayFilter("received_date", "gte", label=_("From"))
     until = DayFilter("received_date", "lte", label=_("To"))
 
 
 class DebitFilters(_EntryFilters):
-    state = _state([*DebitState.choices, (TO_FOLLOW_UP, _("Failed debits"))], method="in_state")
+    state = _StateFilter(
+        DebitState,
+        {
+            TO_FOLLOW_UP: (_("Failed debits"), debits_to_follow_up),
+            OVERDUE: (_("Debits long unanswered"), overdue_debits),
+        },
+    )
     since = DayFilter("sent_date", "gte", label=_("From"))
     until = DayFilter("sent_date", "lte", label=_("To"))
     merchant = MerchantFilter()
     bill = _hidden()
     customer = _hidden("mandate__customer")
 
-    def in_state(self, rows: QuerySet[Any], name: str, state: str) -> Any:
-        return rows & debits_to_follow_up() if state == TO_FOLLOW_UP else rows.filter(state=state)
-
 
 class BatchFilters(Filters):
     kind = ChoiceFilter(choices=BatchKind.choices, label=_("Kind"))
-    state = _state(BatchState.choices)
+    state = _StateFilter(BatchState)
     since = DayFilter("transaction_date", "gte", label=_("From"))
     until = DayFilter("transaction_date", "lte", label=_("To"))
 
 
 class UnmatchedReplyFilters(Filters):
-    state = _state(UnmatchedState.choices)
+    state = _StateFilter(UnmatchedState)
     mismatch = ChoiceFilter(choices=Mismatch.choices, label=_("Reason"))
 
 

@@ -79,6 +79,11 @@ class _RecordForm(forms.Form):
     )
     end_date = DateField(label=_("End date"), required=False)
     note = forms.CharField(label=_("Originator's note"), required=False)
+    bank_note = forms.CharField(
+        label=_("Originating bank's note"),
+        required=False,
+        help_text=_("Leave this blank while the launch limits apply."),
+    )
 
 
 class MandateForm(_RecordForm):

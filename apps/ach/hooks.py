@@ -10,7 +10,10 @@ from apps.transport import webhooks
 from apps.transport.routes import Handlers, register
 
 register(
-    routes.CLEARING_HOUSE, Handlers(received=receiving.apply_file, delivered=batches.note_delivery)
+    routes.CLEARING_HOUSE,
+    Handlers(
+        compose=batches.compose, received=receiving.apply_file, delivered=batches.note_delivery
+    ),
 )
 approvals.register(Batch, approved=decisions.approved, sent_back=decisions.sent_back)
 

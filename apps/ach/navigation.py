@@ -13,7 +13,7 @@ from apps.ach.models import (
 )
 from apps.ach.routes import CLEARING_HOUSE
 from apps.ach.selectors import mandates
-from apps.ach.selectors.batches import debits_to_follow_up
+from apps.ach.selectors.debits import debits_to_follow_up, overdue_debits
 from apps.ach.views import columns
 from apps.desk.entries import Finder, Intake
 from apps.pages.menu import CustomerRecords, Link, Section, Tile
@@ -49,7 +49,7 @@ TILES = [
     ),
     Tile(
         Section.ACH,
-        _("Long unanswered"),
+        _("Requests long unanswered"),
         "ach:requests",
         lambda actor: mandates.overdue_requests(),
         f"state={filters.OVERDUE}",
@@ -67,6 +67,13 @@ TILES = [
         "ach:debits",
         lambda actor: debits_to_follow_up(),
         f"state={filters.TO_FOLLOW_UP}",
+    ),
+    Tile(
+        Section.ACH,
+        _("Debits long unanswered"),
+        "ach:debits",
+        lambda actor: overdue_debits(),
+        f"state={filters.OVERDUE}",
     ),
     Tile(
         Section.ACH,

@@ -68,7 +68,10 @@ def rules(cast, site):
         *each("ach-batches-list ach-files-list", BANK_KEY, prefix="api:"),
         *each("seal-verifications-list unmatched-replies-list", BANK_KEY, prefix="api:"),
         *each(
-            "detail file sent-by-hand withdraw settle", BANK_KEY, batch, prefix="api:ach-batches-"
+            "detail file credits sent-by-hand withdraw settle",
+            BANK_KEY,
+            batch,
+            prefix="api:ach-batches-",
         ),
         Rule("api:ach-files-detail", BANK_KEY, (incoming,)),
         *each("detail depositor answer", BANK_KEY, verification, prefix="api:seal-verifications-"),

@@ -1,6 +1,9 @@
 """Mandates and debits at each stage, and the clearing house's files laid out by hand."""
 
+from contextlib import contextmanager
 from itertools import count
+
+from django.db import transaction
 
 from apps.ach.models import Batch
 from apps.ach.routes import CLEARING_HOUSE
@@ -122,3 +125,11 @@ def return_file(*lines, day=None, bank=b"9900014"):
 
 def fresh(row):
     return type(row).objects.get(pk=row.pk)
+
+
+@contextmanager
+def undone():
+    """For trying several things on one costly set-up."""
+    with transaction.atomic():
+        yield
+        transaction.set_rollback(True)

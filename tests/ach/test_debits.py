@@ -3,11 +3,13 @@ from datetime import date
 import pytest
 
 from apps.ach.models import Debit, UnmatchedReply
-from apps.ach.selectors.batches import debits_to_follow_up
-from apps.ach.services import batches, debits, decisions, mandates, reference, settlement
+from apps.ach.selectors.batches import delivery_of
+from apps.ach.selectors.debits import debits_to_follow_up
+from apps.ach.services import batches, debits, decisions, mandates, reference, settlement, unmatched
 from apps.collection.models import Payment
 from apps.collection.services import intake
 from apps.operations.verification import CHECKS
+from apps.tenancy.actors import SYSTEM
 from apps.tenancy.refusals import ConflictError, RefusedError
 from tests.ach.exchange import (
     active,
@@ -25,7 +27,9 @@ from tests.ach.exchange import (
     returned,
     sent,
     their_line,
+    undone,
 )
+from tests.background import run_tasks
 from tests.collection.books import REAL_ACCOUNT, at, balances, bill_of, pay, scheme_of
 
 
@@ -80,28 +84,27 @@ def test_a_bill_has_one_debit_at_a_time_and_only_under_its_merchants_mandate(cas
         debits.request_debit(mandate=mandate, bill=bill_of(other, 100), by=cast.maker)
 
 
-def lower_the_limit(cast, debit, clock):
-    mandates.amend_mandate(mandate=debit.mandate, limit=1499, by=cast.maker)
-    answered(cast, "0")
+def test_everything_is_checked_again_when_the_file_is_made(cast, mandate, clock):
+    def lower_the_limit():
+        mandates.amend_mandate(mandate=fresh(mandate), limit=1499, by=cast.maker)
+        answered(cast, "0")
 
-
-@pytest.mark.parametrize(
-    "meanwhile",
-    [
-        lambda cast, debit, clock: ask(their_line("E")),
-        lambda cast, debit, clock: mandates.cancel_mandate(mandate=debit.mandate, by=cast.maker),
-        lambda cast, debit, clock: pay(debit.bill, 1500),
-        lambda cast, debit, clock: clock.move_to(at("2026-12-21 17:01")),
-        lower_the_limit,
-    ],
-)
-def test_everything_is_checked_again_when_the_file_is_made(cast, mandate, clock, meanwhile):
     debit = debit_of(cast, mandate)
     batch = batches.gather(kind="ACHP01", by=cast.maker)
+    events = {
+        "not active": lambda: ask(their_line("E")),
+        "being cancelled": lambda: mandates.cancel_mandate(mandate=mandate, by=cast.maker),
+        "Nothing is owed": lambda: pay(debit.bill, 1500),
+        "at most NT$1,499": lower_the_limit,
+        "last day is 2026-12-21": lambda: clock.move_to(at("2026-12-21 17:01")),
+    }
 
-    meanwhile(cast, debit, clock)
-
-    assert (approved(cast, batch).file, states(batch, debit)) == (None, ["withdrawn", "stopped"])
+    for reason, meanwhile in events.items():
+        with undone():
+            meanwhile()
+            assert approved(cast, batch).file is None
+            assert states(batch, debit) == ["withdrawn", "stopped"]
+            assert reason in str(fresh(debit).reason)
 
 
 def test_a_bill_that_was_paid_in_part_meanwhile_is_debited_for_the_rest(cast, mandate):
@@ -148,24 +151,22 @@ def test_a_bill_that_is_paid_while_its_debit_is_in_flight_is_overpaid(pair):
     assert (fresh(first.bill).state, fresh(first.bill).paid) == ("overpaid", 3000)
 
 
-@pytest.mark.parametrize(
-    "content",
-    [
-        lambda lines: return_file(returned(lines[1], "01"))[:504],
-        lambda lines: return_file(returned(lines[1], "01"), bank=b"9910014"),
-        lambda lines: return_file(day=b"01151217"),
-        lambda lines: return_file(returned(lines[1], "01", day=b"01151217")),
-        lambda lines: return_file(returned(put(lines[1], 61, b"0000000701"), "01")),
-        lambda lines: return_file(returned(put(lines[1], 60, b"1"), "01")),
-        lambda lines: return_file(returned(lines[1], "  ")),
-    ],
-)
-def test_a_wrong_or_cut_off_return_file_settles_nothing(pair, content):
+def test_a_wrong_or_cut_off_return_file_settles_nothing(pair):
     first, second, lines = pair
+    files = [
+        return_file(returned(lines[1], "01"))[:504],
+        return_file(returned(lines[1], "01"), bank=b"9910014"),
+        return_file(day=b"01151217"),
+        return_file(returned(lines[1], "01", day=b"01151217")),
+        return_file(returned(put(lines[1], 61, b"0000000701"), "01")),
+        return_file(returned(put(lines[1], 60, b"1"), "01")),
+        return_file(returned(lines[1], "  ")),
+    ]
 
-    receive(content(lines))
-
-    assert (states(first, second), Payment.objects.count()) == (["sent", "sent"], 0)
+    for content in files:
+        with undone():
+            receive(content)
+            assert (states(first, second), Payment.objects.count()) == (["sent", "sent"], 0)
 
 
 def test_an_unmatched_return_keeps_a_later_file_from_settling_by_silence(cast, mandate, pair):
@@ -244,3 +245,76 @@ def test_a_returned_debit_is_presented_again_under_a_new_number(cast, pair):
 
     assert (line[6:14], states(again, second.bill)) == (b"00000003", ["settled", "paid"])
     assert (list(debits_to_follow_up()), Debit.objects.count()) == ([], 3)
+
+
+def test_a_part_payment_that_failed_is_presented_again_only_once(cast, mandate):
+    bill = bill_of(scheme_of(cast), 1500)
+    part = debits.request_debit(mandate=mandate, bill=bill, amount=500, by=cast.maker)
+    receive(return_file(returned(lines_of(sent(cast, "ACHP01"))[0], "01")))
+    debits.present_again(debit=fresh(part), by=cast.maker)
+    receive(return_file(returned(lines_of(sent(cast, "ACHP01"))[0], "00")))
+
+    with pytest.raises(ConflictError):
+        debits.present_again(debit=fresh(part), by=cast.maker)
+
+    assert fresh(bill).paid == 500
+
+
+def test_a_batch_that_settles_in_steps_is_matched_to_one_credit(cast, pair, api):
+    first, _second, lines = pair
+    for line in lines:
+        receive(return_file(returned(line, "00")))
+
+    credit = intake.book_line(
+        real_account=REAL_ACCOUNT, amount=2200, occurred_at=at("2026-12-18 10:00"), sequence=1
+    )
+    receive(return_file(returned(lines[1], "01")))
+
+    shown = api.get(f"/api/v1/ach-batches/{fresh(first).batch_id}/credits/").json()
+    assert [(each["amount"], each["payment"]) for each in shown] == [
+        (2200, str(credit.payment_id)),
+        (-700, None),
+    ]
+
+
+def test_a_debit_whose_file_may_yet_go_cannot_be_recorded_as_returned(cast, mandate):
+    debit = debit_of(cast, mandate)
+    released(cast, "ACHP01")
+
+    with pytest.raises(ConflictError, match="not known to have gone"):
+        settlement.record_return(debit=debit, code="01", reason="By telephone", by=cast.maker)
+
+
+def test_a_debit_with_a_faulty_return_is_not_taken_as_paid(cast, pair):
+    first, second, lines = pair
+    batch = fresh(first).batch
+    decisions.propose_settlement(batch=batch, reason="By telephone", by=cast.maker)
+    receive(return_file(returned(put(lines[0], 61, b"0000001501"), "01")))
+
+    with pytest.raises(ConflictError, match="unmatched"):
+        approved(cast, batch)
+    unmatched.close(reply=UnmatchedReply.objects.get(), reason="Asked", by=cast.maker)
+    receive(return_file(returned(lines[1], "01")))
+
+    assert states(first, second) == ["sent", "returned"]
+
+
+def test_a_debit_is_overdue_after_two_business_days(pair, clock, api):
+    def overdue_on(day):
+        clock.move_to(at(f"{day} 10:00"))
+        return len(api.get("/api/v1/debits/?state=overdue").json()["results"])
+
+    assert [overdue_on("2026-12-21"), overdue_on("2026-12-22")] == [0, 2]
+
+
+def test_an_answer_that_came_while_its_file_was_being_sent_confirms_it_afterwards(cast, mandate):
+    debit_of(cast, mandate)
+    batch = released(cast, "ACHP01")
+    run_tasks()
+    delivery_of(batch).move_to("sending", by=SYSTEM)
+    receive(return_file(returned(lines_of(batch)[0], "00")))
+    delivery_of(batch).move_to("unconfirmed", by=SYSTEM)
+
+    batches.confirm_what_was_answered()
+
+    assert states(delivery_of(batch), batch) == ["delivered", "done"]

@@ -222,7 +222,8 @@ def test_a_telecom_number_without_its_office_is_refused():
 
 
 def text(width):
-    return st.from_regex(rf"[!#-{{}}~][ !#-{{}}~]{{0,{width - 1}}}", fullmatch=True).map(str.rstrip)
+    allowed = [chr(n) for n in range(32, 127) if chr(n) not in '"|']
+    return st.text(allowed, min_size=1, max_size=width).map(str.rstrip).filter(bool)
 
 
 def digits(width):

@@ -32,6 +32,7 @@ from tests.ach.exchange import (
     released,
     reply,
     sent,
+    undone,
 )
 from tests.collection.books import at
 
@@ -61,9 +62,8 @@ def test_what_is_typed_is_normalised_into_the_specifications_bytes(cast, full_wi
     assert read_file(batch.file) == "".join(f"{line:220}\r\n" for line in lines).encode()
 
 
-@pytest.mark.parametrize(
-    "typed",
-    [
+def test_a_field_that_the_clearing_house_would_refuse_is_refused_at_entry(cast):
+    faults = [
         {"payer_id": "A123456780"},
         {"payer_bank": "40037"},
         {"payer_account": "123456789012345"},
@@ -85,13 +85,13 @@ def test_what_is_typed_is_normalised_into_the_specifications_bytes(cast, full_wi
         {"made_date": date(2026, 12, 19)},
         {"account_nature": "1"},
         {"paper": ContentFile(b"MZ", "form.pdf")},
-    ],
-)
-def test_a_field_that_the_clearing_house_would_refuse_is_refused_at_entry(cast, typed):
-    with pytest.raises(RefusedError) as refusal:
-        enter(cast, **typed)
+    ]
 
-    assert list(refusal.value.reasons) == list(typed)
+    for typed in faults:
+        with pytest.raises(RefusedError) as refusal:
+            enter(cast, **typed)
+        assert list(refusal.value.reasons) == list(typed)
+
     assert not Mandate.objects.exists()
 
 
@@ -125,24 +125,25 @@ def test_a_held_mandate_waits_for_its_signed_form(cast):
         mandates.attach_paper(mandate=mandate, paper=ContentFile(b"%PDF-2.0"), by=cast.maker)
 
 
-@pytest.mark.parametrize(
-    ("code", "state", "flagged"),
-    [
+def test_a_reply_decides_the_mandate_and_its_code_is_kept(cast):
+    expected = [
         ("0", "active", False),
         ("4", "active", True),
         ("1", "rejected", False),
         ("J", "rejected", False),
         ("Z", "rejected", False),
         ("Q", "rejected", False),
-    ],
-)
-def test_a_reply_decides_the_mandate_and_its_code_is_kept(cast, code, state, flagged):
-    mandate = enter(cast)
+    ]
+    for code in "041JZQ":
+        enter(cast, user_number=code)
 
-    answered(cast, code)
+    answered(cast, "041JZQ")
 
-    assert (fresh(mandate).state, fresh(mandate).was_on_file) == (state, flagged)
-    assert (mandate.requests.get().reply_code, Batch.objects.get().state) == (code, "done")
+    asked = Request.objects.order_by("id")
+    assert (
+        list(asked.values_list("reply_code", "mandate__state", "mandate__was_on_file")) == expected
+    )
+    assert Batch.objects.get().state == "done"
 
 
 def test_each_step_is_on_the_timeline_and_the_merchant_is_told(cast):
@@ -175,26 +176,25 @@ def test_replies_may_be_partial_late_and_repeated(cast, clock):
     assert [fresh(each).state for each in (first, second, batch)] == ["active", "rejected", "done"]
 
 
-@pytest.mark.parametrize(
-    ("position", "text", "mismatch"),
-    [
+def test_a_reply_to_something_else_is_queued_once_and_changes_nothing(cast):
+    changes = [
         (1, b"000009", "unknown"),
         (82, b"9910014", "unknown"),
         (42, b"1", "differs"),
         (10, b"04595252", "differs"),
         (73, b"D", "differs"),
-    ],
-)
-def test_a_reply_to_something_else_is_queued_once_and_changes_nothing(
-    cast, position, text, mismatch
-):
+    ]
     mandate = enter(cast)
     [line] = lines_of(sent(cast))
 
-    for _time in range(2):
-        reply([put(line, position, text)], "0")
-
-    assert (UnmatchedReply.objects.get().mismatch, fresh(mandate).state) == (mismatch, "pending")
+    for position, text, mismatch in changes:
+        with undone():
+            for _time in range(2):
+                reply([put(line, position, text)], "0")
+            assert (UnmatchedReply.objects.get().mismatch, fresh(mandate).state) == (
+                mismatch,
+                "pending",
+            )
 
 
 def test_a_second_reply_never_overturns_the_first(cast):
@@ -303,6 +303,14 @@ def test_giving_up_refuses_an_addition_and_carries_out_a_cancellation(cast):
         requests.give_up(request=request, reason="The bank lost it", by=cast.maker)
 
     assert [fresh(each).state for each in (old, new, batch)] == ["cancelled", "rejected", "done"]
+
+
+def test_a_request_whose_file_may_yet_go_cannot_be_given_up(cast):
+    request = enter(cast).requests.get()
+    released(cast)
+
+    with pytest.raises(ConflictError, match="not known to have gone"):
+        requests.give_up(request=request, reason="No news", by=cast.maker)
 
 
 def test_record_keys_run_on_through_a_days_files_and_are_never_used_again(cast, clock):

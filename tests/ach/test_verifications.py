@@ -10,6 +10,7 @@ from apps.transport.webhooks import WEBHOOK
 from tests.ach.exchange import (
     PAYER,
     active,
+    answered,
     ask,
     enter,
     fresh,
@@ -129,6 +130,53 @@ def test_an_addition_that_was_overtaken_by_its_cancellation_waits_for_staff(cast
     answer(cast, "0", merchant=cast.merchants[0])
 
     assert Mandate.objects.get().state == "active"
+
+
+def test_an_addition_from_before_the_merchants_cancellation_does_not_revive_the_mandate(cast):
+    mandates.cancel_mandate(mandate=active(cast), by=cast.maker)
+    answered(cast, "0")
+
+    ask(their_line("H", made=b"01151217"))
+
+    assert (codes_given(), Mandate.objects.get().state) == ([""], "cancelled")
+
+
+def test_a_cancellation_that_comes_again_on_a_later_day_spares_the_new_mandate(cast):
+    ask(their_line("H"), their_line("E", sequence=2))
+    renewed = active(cast)
+
+    ask(their_line("E", sequence=2), day=b"01151221")
+
+    assert (codes_given(), fresh(renewed).state) == (["0", "0", ""], "active")
+
+
+def test_a_cancellation_with_a_slip_in_one_field_is_not_turned_down_unseen(cast):
+    active(cast)
+
+    ask(their_line("E", user="u0001"), put(their_line("E", sequence=2), 42, b"1"))
+
+    assert codes_given() == ["", ""]
+    assert all("U0001 comes close" in str(each.caution) for each in Verification.objects.all())
+
+
+def test_an_addition_from_another_bank_moves_the_mandate_only_if_staff_accept_it(cast):
+    mandate = enter(cast, payer_bank="9920014")
+    ask(their_line("H"))
+    assert fresh(mandate).state == "pending"
+
+    answer(cast, "0")
+
+    assert (fresh(mandate).state, fresh(mandate).payer_bank) == ("active", "0040037")
+
+
+def test_a_late_cancellation_ends_what_the_debit_bank_has_added_meanwhile(cast):
+    mandates.cancel_mandate(mandate=active(cast), by=cast.maker)
+    lines = lines_of(sent(cast))
+    ask(their_line("E"), their_line("H", sequence=2))
+
+    reply(lines, "0")
+
+    assert [mandate.state for mandate in Mandate.objects.all()] == ["cancelled", "cancelled"]
 
 
 def test_a_late_grant_does_not_revive_a_mandate_that_the_payer_cancelled(cast):

@@ -11,11 +11,13 @@ from rest_framework.response import Response
 from apps.ach import routes
 from apps.ach.api.serializers import (
     AchBatchSerializer,
+    BatchCreditSerializer,
     UnmatchedReplySerializer,
     VerificationSerializer,
 )
 from apps.ach.filters import BatchFilters, UnmatchedReplyFilters, VerificationFilters
 from apps.ach.models import Batch, BatchKind, Nature, UnmatchedReply, Verification
+from apps.ach.selectors.batches import credits_for
 from apps.ach.services import batches, decisions, unmatched, verifications
 from apps.rest.fields import IdField, ReasonSerializer
 from apps.rest.views import ApiViewSet, M
@@ -35,7 +37,7 @@ class VerdictSerializer(serializers.Serializer[Any]):
         Nature.choices, required=False, help_text="When an old gas mandate (O, 585) is accepted."
     )
     merchant = IdField(
-        queryset=active_merchants(), required=False, help_text="When an H is accepted."
+        queryset=active_merchants(), required=False, help_text="When an H fits several merchants."
     )
 
 
@@ -88,6 +90,12 @@ class BatchViewSet(_ExchangeViewSet[Batch]):
     def settle(self, request: Request, pk: str) -> Response:
         """Ask a checker to confirm that the unanswered debits were paid."""
         return self._with_reason(decisions.propose_settlement)
+
+    @extend_schema(responses=BatchCreditSerializer(many=True))
+    @action(detail=True, pagination_class=None, filterset_class=None)
+    def credits(self, request: Request, pk: str) -> Response:
+        """The sums that core banking moves for the debits. `payment` is null until it has."""
+        return Response(BatchCreditSerializer(credits_for(self.get_object()), many=True).data)
 
     def _with_reason(self, service: Any) -> Response:
         batch = self.get_object()

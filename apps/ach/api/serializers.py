@@ -6,6 +6,7 @@ from rest_framework import serializers
 
 from apps.ach.models import Batch, Debit, Mandate, Request, UnmatchedReply, Verification
 from apps.ach.selectors.reference import doubt_about_branch
+from apps.collection.models import ExpectedCredit
 from apps.rest.fields import MaskedField
 
 
@@ -157,6 +158,12 @@ class AchBatchSerializer(serializers.ModelSerializer[Batch]):
             "sha256",
             "created_at",
         ]
+
+
+class BatchCreditSerializer(serializers.ModelSerializer[ExpectedCredit]):
+    class Meta:
+        model = ExpectedCredit
+        fields = ["id", "real_account", "amount", "payment"]
 
 
 class UnmatchedReplySerializer(serializers.ModelSerializer[UnmatchedReply]):

@@ -1,14 +1,24 @@
 from typing import Any
+from uuid import UUID
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Q, QuerySet
+from django.utils import timezone
 
-from apps.ach.models import Batch, BatchKind, Debit, DebitState, Request, Verification
-from apps.ach.models.batches import QUEUED
-from apps.ach.models.debits import IN_FLIGHT
-from apps.ach.selectors.reference import MOST_SUGGESTED
-from apps.collection.models import VirtualAccount
-from apps.collection.selectors.accounts import open_bills
+from apps.ach.models import (
+    Batch,
+    BatchKind,
+    Debit,
+    MandateState,
+    Request,
+    UnmatchedReply,
+    UnmatchedState,
+    Verification,
+)
+from apps.ach.models.batches import QUEUED, SENT
+from apps.collection.models import ExpectedCredit
 from apps.collection.selectors.calendar import current_booking_date
+from apps.taiwan.language import Phrase
+from apps.tenancy.selectors import business_calendar
 from apps.transport.models import Delivery
 from apps.transport.selectors import deliveries_of
 
@@ -31,22 +41,39 @@ def waiting_for_a_batch(kind: str) -> QuerySet[Any]:
     return queued.filter(Q(earliest_date=None) | Q(earliest_date__lte=current_booking_date()))
 
 
+def unanswered_for(business_days: int) -> Q:
+    calendar, day = business_calendar(), timezone.localdate()
+    for _day in range(business_days):
+        day = calendar.before(day)
+    return Q(state=SENT, sent_date__lte=day)
+
+
 def delivery_of(batch: Batch) -> Delivery | None:
     return deliveries_of(batch).first()
 
 
-def suggested_bills(text: str) -> QuerySet[VirtualAccount]:
-    """By the payer's name. A number that holds an ID number is never offered."""
-    idle = open_bills().filter(~Exists(Debit.objects.filter(IN_FLIGHT, bill=OuterRef("pk"))))
-    named = idle.filter(is_personal=False, payer_name__icontains=text.strip())
-    return named.select_related("merchant").order_by("-id")[:MOST_SUGGESTED]
+def reason_to_hold(batch: Batch) -> Phrase | None:
+    """What has made an approved file unfit to go while it waited."""
+    if batch.transaction_date and batch.transaction_date < timezone.localdate():
+        return Phrase("Its exchange date has passed. Withdraw the batch, and gather it again.")
+    if Debit.objects.filter(batch=batch).exclude(mandate__state=MandateState.ACTIVE).exists():
+        return Phrase(
+            "A mandate in it has been cancelled. Withdraw the batch, and gather it again."
+        )
+    return None
 
 
-def debits_to_follow_up() -> QuerySet[Debit]:
-    """Those that failed, where the bill is still owed and has not been presented since."""
-    since = Debit.objects.filter(bill=OuterRef("bill"), id__gt=OuterRef("id"))
-    return Debit.objects.filter(
-        Exists(open_bills().filter(pk=OuterRef("bill"))),
-        ~Exists(since.exclude(state=DebitState.WITHDRAWN)),
-        state__in=[DebitState.RETURNED, DebitState.STOPPED],
-    )
+def credits_for(batch: Batch) -> QuerySet[ExpectedCredit]:
+    """What core banking has moved, or is yet to move, for the batch's debits."""
+    expected = ExpectedCredit.objects.filter(key__startswith=credit_prefix(batch.pk))
+    return expected.select_related("real_account__merchant", "payment").order_by("id")
+
+
+def credit_prefix(batch_id: UUID | None) -> str:
+    return f"ach:{batch_id}:"
+
+
+def unexplained_returns(batch: Batch) -> QuerySet[UnmatchedReply]:
+    """Each may be the return of one of the batch's debits."""
+    strays = UnmatchedReply.objects.filter(is_return=True, state=UnmatchedState.OPEN)
+    return strays.filter(key_date=batch.transaction_date)

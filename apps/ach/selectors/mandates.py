@@ -3,10 +3,10 @@ from datetime import timedelta
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from apps.ach.models import Action, Mandate, Request, RequestState, Verification
+from apps.ach.models import Action, Mandate, Request, Verification
 from apps.ach.models.mandates import UNDER_WAY, user_key
+from apps.ach.selectors.batches import unanswered_for
 from apps.customers.selectors import id_hash
-from apps.tenancy.selectors import business_calendar
 
 OVERDUE_AFTER_BUSINESS_DAYS = 7
 _NEWS = timedelta(days=7)
@@ -17,10 +17,7 @@ def being_cancelled() -> QuerySet[Request]:
 
 
 def overdue_requests() -> QuerySet[Request]:
-    calendar, day = business_calendar(), timezone.localdate()
-    for _day in range(OVERDUE_AFTER_BUSINESS_DAYS):
-        day = calendar.before(day)
-    return Request.objects.filter(state=RequestState.SENT, sent_date__lte=day)
+    return Request.objects.filter(unanswered_for(OVERDUE_AFTER_BUSINESS_DAYS))
 
 
 def lately_changed_by_debit_banks() -> QuerySet[Mandate]:

@@ -1,16 +1,22 @@
 """Gathering entries into a batch, and seeing it through approval to the clearing house."""
 
 from collections.abc import Collection
-from typing import Any
+from typing import Any, cast
 from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Max
 
-from apps.ach.models import Batch, BatchKind, BatchState, Mandate, MandateState, Settings
+from apps.ach.models import Batch, BatchKind, BatchState, Entry, Mandate, MandateState, Settings
 from apps.ach.models.batches import BATCHED, QUEUED, SENT
 from apps.ach.routes import CLEARING_HOUSE
-from apps.ach.selectors.batches import ENTRIES, delivery_of, entries_of, waiting_for_a_batch
+from apps.ach.selectors.batches import (
+    ENTRIES,
+    delivery_of,
+    entries_of,
+    reason_to_hold,
+    waiting_for_a_batch,
+)
 from apps.ach.services import outcomes
 from apps.ach.services.steps import move_all, recount, take_turn
 from apps.ach.services.writing import WRITERS
@@ -24,9 +30,11 @@ from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.refusals import ConflictError
 from apps.tenancy.selectors import current_bank
 from apps.transport import outbox
-from apps.transport.models import Delivery
+from apps.transport.channels.errors import ChannelError
+from apps.transport.models import Delivery, StoredFile
+from apps.transport.routes import Message
 from apps.transport.selectors import endpoint_for
-from apps.transport.storage import store_file
+from apps.transport.storage import read_file, store_file
 
 MOST_ENTRIES = 100_000
 
@@ -112,6 +120,22 @@ def mark_sent_by_hand(*, batch: Batch, reason: str, by: Actor) -> None:
     batch.refresh_from_db()
 
 
+def compose(delivery: Delivery) -> Message:
+    """The approved bytes, unless they have become unfit while the delivery was held up."""
+    batch = Batch.objects.get(pk=delivery.subject_id)
+    if reason := reason_to_hold(batch):
+        raise ChannelError(reason)
+    return Message(name=delivery.name, content=read_file(cast(StoredFile, batch.file)))
+
+
+def require_gone(entry: Entry) -> None:
+    """An entry that is given up and entered anew would go twice if its file were still to go."""
+    if Batch.objects.filter(pk=entry.batch_id, state=BatchState.APPROVED).exists():
+        raise ConflictError(
+            Phrase("Its file is not known to have gone. Mark the batch as sent, or withdraw it.")
+        )
+
+
 def note_delivery(delivery: Delivery) -> None:
     take_turn()
     for batch in Batch.objects.filter(pk=delivery.subject_id, state=BatchState.APPROVED):
@@ -127,6 +151,15 @@ def note_answered(batch_ids: Collection[UUID | None]) -> None:
         if (delivery := delivery_of(batch)) and outbox.may_confirm(delivery):
             outbox.confirm(delivery=delivery, evidence=Phrase("The clearing house answered it."))
     finish_if_answered(batch_ids)
+
+
+@transaction.atomic
+def confirm_what_was_answered() -> None:
+    """An answer may come while its file still counts as being sent, by a worker that has died."""
+    unsure = Batch.objects.filter(state=BatchState.APPROVED)
+    if answered := [batch.pk for batch in unsure if entries_of(batch).exclude(state=SENT).exists()]:
+        take_turn()
+        note_answered(answered)
 
 
 def finish_if_answered(batch_ids: Collection[UUID | None]) -> None:

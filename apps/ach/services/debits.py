@@ -9,6 +9,7 @@ from apps.ach.formats.debits import LARGEST_AMOUNT
 from apps.ach.models import Debit, DebitState, Mandate, MandateState
 from apps.ach.models.debits import IN_FLIGHT
 from apps.ach.models.mandates import user_key
+from apps.ach.selectors.debits import failed_last
 from apps.ach.selectors.mandates import being_cancelled
 from apps.ach.services.reference import bank_settings
 from apps.ach.services.steps import recount, take_turn
@@ -87,8 +88,9 @@ def bill_numbered(number: str, *, merchant: Merchant | None) -> VirtualAccount:
 
 @transaction.atomic
 def present_again(*, debit: Debit, earliest_date: date | None = None, by: Actor) -> Debit:
-    if debit.state not in (DebitState.RETURNED, DebitState.STOPPED):
-        raise ConflictError(Phrase("Only a debit that failed can be presented again."))
+    take_turn()
+    if not failed_last().filter(pk=debit.pk).exists():
+        raise ConflictError(Phrase("Only a bill's latest debit, if it failed, can go again."))
     debit.bill.refresh_from_db()
     again = request_debit(
         mandate=debit.mandate,

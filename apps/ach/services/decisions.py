@@ -3,7 +3,7 @@
 from django.db import transaction
 
 from apps.ach.models import Batch, BatchKind, BatchState, DebitState
-from apps.ach.selectors.batches import entries_of
+from apps.ach.selectors.batches import entries_of, unexplained_returns
 from apps.ach.services import batches, settlement
 from apps.ach.services.steps import take_turn
 from apps.approvals import services as approvals
@@ -19,6 +19,7 @@ def propose_settlement(*, batch: Batch, reason: str, by: Actor) -> None:
     batch.refresh_from_db()
     if (batch.kind, batch.state) != (BatchKind.DEBITS, BatchState.SENT):
         raise ConflictError(Phrase("Only debits that were sent and are unanswered can be settled."))
+    _require_returns_explained(batch)
     batch.move_to(BatchState.CONFIRMING, by=by, evidence=reason)
     approvals.request_approval(batch, by=by)
 
@@ -29,6 +30,7 @@ def approved(batch: Batch, checker: Actor) -> None:
     if batch.state == BatchState.PENDING:
         batches.release(batch, checker)
         return
+    _require_returns_explained(batch)
     unanswered = list(settlement.with_bills(entries_of(batch).filter(state=DebitState.SENT)))
     note = Phrase("A checker confirmed that it was paid.")
     batch.move_to(BatchState.DONE, by=checker, note=note)
@@ -42,3 +44,10 @@ def sent_back(batch: Batch, checker: Actor) -> None:
         batches.break_up(batch, BatchState.SENT_BACK, by=checker)
     else:
         batch.move_to(BatchState.SENT, by=checker, evidence=None)
+
+
+def _require_returns_explained(batch: Batch) -> None:
+    if unexplained_returns(batch).exists():
+        raise ConflictError(
+            Phrase("A return of this exchange date is unmatched. Have it looked into first.")
+        )

@@ -6,7 +6,7 @@ from uuid import UUID
 from apps.ach.formats import codes
 from apps.ach.formats.authorisations import ADDITIONS, UNCHANGED
 from apps.ach.models import Action, Mandate, MandateState, Request, RequestState
-from apps.ach.models.mandates import UNSENT
+from apps.ach.models.mandates import LIVE, UNSENT
 from apps.ach.services.steps import move_all, recount
 from apps.audit import services as audit
 from apps.taiwan.language import Phrase
@@ -32,7 +32,7 @@ def grant(requests: Sequence[Request], *, code: str) -> None:
         event="mandate.activated",
         was_on_file=code == codes.ALREADY_ON_FILE,
     )
-    end_mandates(_mandates_of(requests, Action.CANCEL), by=SYSTEM)
+    end_mandates(_cancelled_by(requests), by=SYSTEM)
     amendments = [request.pk for request in requests if request.action == Action.AMEND]
     for request in Request.objects.filter(pk__in=amendments).select_related("mandate"):
         _amend(request)
@@ -63,6 +63,13 @@ def drop_requests(mandate_ids: Collection[UUID], *, why: Phrase) -> None:
     move_all(Request, refused, RequestState.WITHDRAWN, by=SYSTEM, note=why)
     for batch_id in set(unsent.values()):
         recount(batch_id)
+
+
+def _cancelled_by(requests: Sequence[Request]) -> list[UUID]:
+    """The debit bank goes by the five fields, so it also ends one that it has added meanwhile."""
+    keys = [request.match_key for request in requests if request.action == Action.CANCEL]
+    added = Mandate.objects.filter(LIVE, match_key__in=keys, bank_acted_at__isnull=False)
+    return [*_mandates_of(requests, Action.CANCEL), *added.values_list("pk", flat=True)]
 
 
 def _amend(request: Request) -> None:

@@ -78,6 +78,7 @@ def correctable_in(request: Request) -> tuple[str, ...]:
 def give_up(*, request: Request, reason: str, by: Actor) -> None:
     """Stop waiting for a reply. A cancellation takes effect here; anything else is refused."""
     _require(request, RequestState.SENT)
+    batches.require_gone(request)
     why = Phrase("No reply came: %(reason)s", reason=reason)
     if request.action == Action.CANCEL and request.mandate_id:
         request.move_to(RequestState.WITHDRAWN, by=by, note=why, reason=why)

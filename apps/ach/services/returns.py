@@ -96,7 +96,9 @@ def _unlisted(
     tied = _tied_batches(file, listed) if is_verified and not lists_successes else set()
     waiting = Debit.objects.filter(state=DebitState.SENT, sent_date__in=answered_days)
     silent = [debit for debit in settlement.with_bills(waiting) if debit not in listed]
-    settled = [debit for debit in silent if debit.batch_id in tied]
+    # One that a faulty return once pointed at may well have been returned.
+    disputed = set(UnmatchedReply.objects.filter(debit__in=waiting).values_list("debit", flat=True))
+    settled = [debit for debit in silent if debit.batch_id in tied and debit.pk not in disputed]
     return settled, len(settled) < len(silent)
 
 

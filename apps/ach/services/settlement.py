@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from apps.ach.formats import codes
 from apps.ach.models import Debit, DebitState
+from apps.ach.selectors.batches import credit_prefix
 from apps.ach.services import batches
 from apps.ach.services.steps import move_all, take_turn
 from apps.audit import services as audit
@@ -51,6 +52,7 @@ def record_return(*, debit: Debit, code: str, reason: str, by: Actor) -> None:
         raise RefusedError(Phrase("Choose a code from the list."), field="code")
     if debit.state != DebitState.SENT:
         raise ConflictError(Phrase("Only debits that were sent and are unanswered can be settled."))
+    batches.require_gone(debit)
     note = Phrase.verbatim(reason)
     audit.record(debit, Verb.NOTED, by=by, note=note)
     book(paid=[], returned={debit: code}, note=note, by=by)
@@ -59,17 +61,29 @@ def record_return(*, debit: Debit, code: str, reason: str, by: Actor) -> None:
 
 
 def _post(paid: Sequence[Debit], reversed_: Sequence[Debit]) -> None:
-    """Core banking is expected to move one sum for each batch and real account."""
     now, today = timezone.now(), current_booking_date()
-    sums = Counter[tuple[RealAccount, UUID | None, date]]()
+    payments = Counter[tuple[RealAccount, UUID | None, date]]()
+    deductions = Counter[tuple[RealAccount, UUID | None, date]]()
     # Real accounts are locked in the order of their ids, as a statement locks them.
     for debit in sorted([*paid, *reversed_], key=lambda debit: debit.bill.real_account_id):
         bill, key = debit.bill, debit.payment_key
         if debit.state == DebitState.SETTLED:
             reverse_debit(key=key, booking_date=today, occurred_at=now)
-            sums[bill.real_account, None, today] -= debit.amount
+            deductions[bill.real_account, debit.batch_id, today] -= debit.amount
         else:
             book_debit(bill=bill, amount=debit.amount, key=key, booking_date=today, occurred_at=now)
-            sums[bill.real_account, debit.batch_id, debit.sent_date or today] += debit.amount
-    for (account, _batch_id, day), amount in sums.items():
-        expect_credit(real_account=account, amount=amount, key=f"ach:{new_id()}", booking_date=day)
+            payments[bill.real_account, debit.batch_id, debit.sent_date or today] += debit.amount
+    for (account, batch_id, day), amount in (*payments.items(), *deductions.items()):
+        _expect(amount, account=account, prefix=credit_prefix(batch_id), day=day)
+
+
+def _expect(amount: int, *, account: RealAccount, prefix: str, day: date) -> None:
+    """Core banking credits one sum for a batch and real account, in however many steps it settled.
+
+    What it takes back after a late return is a line of its own.
+    """
+    key = f"{prefix}{new_id()}"
+    awaited = account.expected_credits.filter(key__startswith=prefix, payment=None, amount__gt=0)
+    if amount > 0 and (so_far := awaited.first()):
+        key, amount = so_far.key, so_far.amount + amount
+    expect_credit(real_account=account, amount=amount, key=key, booking_date=day)

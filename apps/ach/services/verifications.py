@@ -1,21 +1,19 @@
 """Other banks' requests: seals to verify as the debit bank, and H and E as the originating one."""
 
 from collections.abc import Iterator
-from datetime import date
 
 from django.db import transaction
-from django.utils import timezone
 
 from apps.ach.formats import authorisations, codes, particulars
 from apps.ach.formats.authorisations import BY_DEBIT_BANK, Authorisation, AuthorisationFile
-from apps.ach.models import Action, Mandate, MandateState, Verification, VerificationState
-from apps.ach.models.mandates import LIVE, match_key, user_key
-from apps.ach.services import mandates, outcomes
+from apps.ach.models import Action, Verification, VerificationState
+from apps.ach.models.mandates import match_key, user_key
+from apps.ach.services import bank_actions, outcomes
 from apps.ach.services.reference import bank_settings
 from apps.ach.services.steps import announce, take_turn
 from apps.audit import services as audit
 from apps.audit.models import Verb
-from apps.customers.selectors import find_customer, id_hash
+from apps.customers.selectors import id_hash
 from apps.files.problems import Problem, UnsoundFileError
 from apps.taiwan.identifiers import is_valid
 from apps.taiwan.language import Phrase
@@ -23,8 +21,7 @@ from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.models import Merchant
 from apps.tenancy.refusals import ConflictError, RefusedError
 from apps.tenancy.roles import Permission
-from apps.tenancy.selectors import active_merchants, current_bank
-from apps.transport import webhooks
+from apps.tenancy.selectors import current_bank
 from apps.transport.models import IncomingFile
 from apps.transport.routes import Outcome
 from apps.vault.keys import keyed_hash
@@ -83,7 +80,7 @@ def answer(
         reply_code=code,
         account_nature=account_nature,
         maker_id=by.id,
-        mandate=_carry_out(record, merchant, by) if acts else None,
+        mandate=bank_actions.carry_out(record, merchant=merchant, by=by) if acts else None,
     )
 
 
@@ -140,73 +137,9 @@ def _caution(record: Authorisation, *, is_ours: bool) -> Phrase | None:
 
 
 def _answer_by_itself(verification: Verification) -> None:
-    record, merchant = verification.record, None
-    live = _live_mandate(record)
-    if record.action == Action.BANK_CANCEL:
-        code = codes.ACCEPTED if live else codes.NO_ORIGINAL
-    elif live and live.state == MandateState.ACTIVE:
-        code = codes.ALREADY_ON_FILE
+    verification.caution = bank_actions.doubt_about(verification)
+    if verification.caution:
+        verification.save(update_fields=["caution"])
     else:
-        code, merchants = codes.ACCEPTED, _originators(record)
-        if caution := _doubt_about_addition(
-            verification, has_merchant=bool(live) or len(merchants) == 1
-        ):
-            verification.caution = caution
-            verification.save(update_fields=["caution"])
-            return
-        merchant = None if live else merchants[0]
-    answer(verification=verification, code=code, merchant=merchant, by=SYSTEM)
-
-
-def _doubt_about_addition(addition: Verification, *, has_merchant: bool) -> Phrase | None:
-    if not has_merchant:
-        return Phrase("No single active merchant has this originator's number.")
-    alike = Verification.objects.filter(match_key=addition.match_key, action=Action.BANK_CANCEL)
-    if any(_order_of(each) > _order_of(addition) for each in alike.exclude(reply_code="")):
-        return Phrase("A later cancellation of this mandate arrived first.")
-    return None
-
-
-def _order_of(verification: Verification) -> tuple[date, date, int]:
-    record = verification.record
-    return record.made_date, verification.received_date, record.sequence
-
-
-def _carry_out(record: Authorisation, merchant: Merchant | None, by: Actor) -> Mandate:
-    mandate, now = _live_mandate(record), timezone.now()
-    if record.action == Action.BANK_CANCEL:
-        if mandate is None:
-            raise RefusedError(Phrase("No mandate has these five matching fields."), field="code")
-        note = Phrase("Cancellation by the debit bank (E)")
-        outcomes.end_mandates([mandate.pk], by=by, note=note, bank_acted_at=now)
-        return mandate
-    mandate = mandate or _new_mandate(record, merchant, by)
-    if mandate.state == MandateState.PENDING:
-        note = Phrase("Addition by the debit bank (H)")
-        end = min(filter(None, (mandate.end_date, record.end_date)), default=None)
-        mandate.move_to(MandateState.ACTIVE, by=by, note=note, bank_acted_at=now, end_date=end)
-        outcomes.drop_requests([mandate.pk], why=note)
-        webhooks.publish("mandate.activated", mandate)
-    return mandate
-
-
-def _new_mandate(record: Authorisation, merchant: Merchant | None, by: Actor) -> Mandate:
-    if merchant not in _originators(record):
-        reason = Phrase("Choose an active merchant that has the originator's number.")
-        raise RefusedError(reason, field="merchant")
-    if not is_valid(record.payer_id):
-        raise RefusedError(Phrase("The payer's ID number has a wrong check digit."), field="code")
-    mandate = Mandate(merchant=merchant, customer=find_customer(record.payer_id))
-    # The debit bank is the one that presents an H.
-    terms = record._replace(payer_bank=record.presenting_bank)
-    mandates.save_terms(mandate, terms, payer_name="", by=by)
-    audit.record(mandate, Verb.CREATED, by=by)
-    return mandate
-
-
-def _live_mandate(record: Authorisation) -> Mandate | None:
-    return Mandate.objects.filter(LIVE, match_key=match_key(record)).first()
-
-
-def _originators(record: Authorisation) -> list[Merchant]:
-    return list(active_merchants().filter(business_number=record.originator_id))
+        code = bank_actions.reply_code_for(verification.record)
+        answer(verification=verification, code=code, by=SYSTEM)

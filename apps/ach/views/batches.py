@@ -11,7 +11,13 @@ from django.utils.translation import gettext_lazy as _
 from apps.ach import routes
 from apps.ach.filters import BatchFilters
 from apps.ach.models import Batch, BatchKind, BatchState
-from apps.ach.selectors.batches import delivery_of, entries_of, waiting_for_a_batch
+from apps.ach.selectors.batches import (
+    credits_for,
+    delivery_of,
+    entries_of,
+    reason_to_hold,
+    waiting_for_a_batch,
+)
 from apps.ach.services import batches, decisions
 from apps.ach.views import columns
 from apps.approvals.selectors import approvals_of
@@ -46,6 +52,13 @@ _REQUEST = [
 ]
 _REPLY = [columns.USER_NUMBER, columns.ACTION, columns.RECEIVED_DATE, columns.REPLY]
 _DEBIT = [columns.AMOUNT, columns.OF_MANDATE, columns.BILL, columns.DEBIT_STATE]
+_CREDIT = [
+    Column(_("Merchant"), "real_account.merchant"),
+    Column(_("Real account"), "real_account", cells.link),
+    Column(_("Amount"), "amount", cells.money),
+    Column(_("Credited"), lambda credit: credit.payment_id is not None),
+    Column(_("Statement line"), "payment", cells.link),
+]
 # For each kind: how its entries are shown, what they are fetched with, and their own list.
 _ENTRIES: dict[str, tuple[list[Column], tuple[str, ...], str]] = {
     BatchKind.REQUESTS: (_REQUEST, ("mandate",), "ach:requests"),
@@ -148,6 +161,8 @@ class BatchDetail(DetailPage[Batch]):
         if delivery.state == DeliveryState.UNCONFIRMED:
             text = _("It may have arrived. Ask the clearing house, then decide on the file's page.")
             return [Notice("bad", text)]
+        if reason := reason_to_hold(self.object):
+            return [Notice("bad", reason)]
         if delivery.failures or delivery.endpoint.protocol == Protocol.BY_HAND:
             return [Notice("warn", _("It has not gone. You can download it and send it by hand."))]
         return []
@@ -156,7 +171,10 @@ class BatchDetail(DetailPage[Batch]):
         shown, related, list_name = _ENTRIES[self.object.kind]
         rows = entries_of(self.object).select_related(*related)[:_SHOWN]
         more = reverse(list_name, query={"batch": str(self.object.pk)})
-        return [Table(self.object.get_kind_display(), shown, rows, more)]
+        entries = Table(self.object.get_kind_display(), shown, rows, more)
+        if self.object.kind != BatchKind.DEBITS:
+            return [entries]
+        return [entries, Table(_("Credits from core banking"), _CREDIT, credits_for(self.object))]
 
     def history(self) -> list[Any]:
         return [self.object, *approvals_of(self.object), *filter(None, [self.delivery])]

@@ -73,6 +73,7 @@ RECORD = [
     ASKED_END,
     Column(_("Account nature"), "record.account_nature"),
     Column(_("Originator's note"), "record.note"),
+    Column(_("Originating bank's note"), "record.bank_note"),
     Column(_("Date made"), "record.made_date"),
 ]
 

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.ach import forms, importers
 from apps.ach.filters import DebitFilters
 from apps.ach.models import BatchKind, Debit, DebitState, Mandate
-from apps.ach.selectors.batches import debits_to_follow_up
+from apps.ach.selectors.debits import debits_to_follow_up
 from apps.ach.services import debits, settlement
 from apps.ach.views import columns
 from apps.ach.views.batches import gathering

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.ach import forms, importers
 from apps.ach.filters import ReferenceFilters
 from apps.ach.models import Branch, TransactionCode
-from apps.ach.selectors.batches import suggested_bills
+from apps.ach.selectors.debits import suggested_bills
 from apps.ach.selectors.reference import suggested_branches, suggested_codes
 from apps.ach.services import reference
 from apps.imports.views import ImportPage

@@ -1,15 +1,19 @@
 """Over real SFTP."""
 
+from datetime import timedelta
+
 import pytest
 from django.urls import reverse
+from django.utils import timezone
 
-from apps.ach.models import Mandate
+from apps.ach.models import Batch, Mandate
 from apps.ach.selectors.batches import delivery_of
-from apps.ach.services import batches, reference
+from apps.ach.services import batches, outcomes, reference
 from apps.sandbox import faults
 from apps.sandbox.clearing_house import demo, house
+from apps.transport.sending import send_due
 from apps.transport.tasks import sweep
-from tests.ach.exchange import approved, debit_of, enter, fresh
+from tests.ach.exchange import approved, ask, debit_of, enter, fresh, their_line
 from tests.background import run_tasks, settle
 
 
@@ -55,3 +59,23 @@ def test_a_debit_file_that_may_have_arrived_is_not_sent_again_and_its_return_set
 
     assert len(house.taken(site, "990", "ACHP01")) == 1
     assert (delivery_of(batch).state, fresh(debit).state) == ("delivered", "settled")
+
+
+@pytest.mark.parametrize("meanwhile", ["midnight", "cancellation"])
+def test_a_debit_file_that_became_unfit_while_it_waited_is_held_back(cast, site, maker, meanwhile):
+    ask(their_line("H"))
+    debit = debit_of(cast, Mandate.objects.get())
+    batch = release(cast, "ACHP01")
+    if meanwhile == "midnight":
+        Batch.objects.update(transaction_date=timezone.localdate() - timedelta(days=1))
+    else:
+        outcomes.end_mandates([debit.mandate_id], by=cast.maker)
+
+    send_due(delivery_of(batch).endpoint_id)
+
+    assert "Withdraw the batch" in maker.get(batch.get_absolute_url()).text
+    batches.withdraw(batch=batch, reason="Held back", by=cast.maker)
+    assert (house.has_arrived(site, "990", batch.file.sha256), fresh(debit).state) == (
+        False,
+        "queued",
+    )
