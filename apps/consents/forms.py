@@ -81,6 +81,16 @@ class CorrectionForm(ConsentForm):
         label=_("ID or business number"), required=False, help_text=_("Leave it out to keep it.")
     )
     scan = _scan_field(required=False, help_text=_("Leave it out to keep it."), **_PAPER_ONLY)
+    new_form = forms.BooleanField(
+        label=_("The customer will sign a new form"),
+        required=False,
+        widget=forms.CheckboxInput(_PAPER_ONLY),
+        help_text=_("The old scan is not carried over, and a new form can be printed."),
+    )
+    field_order = [
+        *("kind", "id_number", "name", "business_type", "purposes"),
+        *("start_date", "end_date", "new_form"),
+    ]
 
 
 class ScanForm(forms.Form):

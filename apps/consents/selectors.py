@@ -47,12 +47,14 @@ def lineage_of(consent: Consent) -> list[Consent]:
     return lineage
 
 
-def deliveries_for(consent: Consent) -> QuerySet[Delivery]:
-    return Delivery.objects.filter(subject_id=consent.pk).select_related("endpoint").order_by("id")
+def sendings_of(consent: Consent) -> QuerySet[Delivery]:
+    """The deliveries of its packages, without its webhooks."""
+    sendings = Delivery.objects.filter(subject_id=consent.pk, file__isnull=False)
+    return sendings.select_related("endpoint").order_by("id")
 
 
-def deliveries_with(package: Package) -> QuerySet[Delivery]:
-    return deliveries_for(package.consent).filter(file_id=package.file_id)
+def sendings_with(package: Package) -> QuerySet[Delivery]:
+    return sendings_of(package.consent).filter(file_id=package.file_id)
 
 
 def replies_to(consent: Consent) -> QuerySet[Reply]:
@@ -150,6 +152,10 @@ def may_query(*, id_number: str, business_type: str, purpose: str) -> Verdict:
         if consent := next(filter(applies, longest_first), None):
             return Verdict(reason, message, consent)
     return Verdict("no_consent", Phrase("No. No consent covers this data for this business."))
+
+
+def all_authorities() -> QuerySet[Authority]:
+    return Authority.objects.order_by("id")
 
 
 def trust_anchors() -> list[Anchor]:

@@ -1,6 +1,7 @@
 from django.urls import path
 
 from apps.consents.api import viewsets
+from apps.consents.api.setup import AuthorityViewSet
 from apps.consents.views import details, editing, lists, setup, signing
 
 app_name = "consents"
@@ -45,4 +46,5 @@ resources = {
     "consent-scans": viewsets.ScanViewSet,
     "consent-replies": viewsets.ReplyViewSet,
     "consent-imports": viewsets.ConsentImportViewSet,
+    "consent-authorities": AuthorityViewSet,
 }

@@ -65,7 +65,7 @@ class Desk:
         return consent
 
     def deliver(self, consent):
-        delivery = selectors.deliveries_for(consent).filter(file__isnull=False).last()
+        delivery = selectors.sendings_of(consent).last()
         outbox.confirm(delivery=delivery, evidence=Phrase.verbatim("Sent by hand"))
         consent.refresh_from_db()
         return consent

@@ -7,6 +7,7 @@ from django.core.files.base import ContentFile
 from apps.approvals import services as approvals
 from apps.approvals.selectors import pending_approval
 from apps.audit.selectors import history_of
+from apps.consents import ocr
 from apps.consents.formats.paper import printing, scans
 from apps.consents.models import Consent
 from apps.sandbox.jcic.customer import sign, tick
@@ -70,7 +71,13 @@ def test_what_shows_the_whole_number_needs_the_right_to_reveal(desk, api):
 def test_one_that_was_sent_back_is_submitted_again_or_corrected(desk, api):
     consent = desk.signed(reference="LOAN-7")
     approvals.send_back(approval=pending_approval(consent), **REASON, by=desk.cast.checker)
-    assert api.post(f"{CONSENTS}{consent.pk}/submit/").json()["state"] == "pending"
+    assert api.get(CONSENTS).json()["results"][0]["sent_back_reason"] == "Agreed by phone"
+    shown = api.post(f"{CONSENTS}{consent.pk}/submit/").json()
+    assert (shown["state"], shown["sent_back_reason"], shown["replaced_by"]) == (
+        "pending",
+        None,
+        None,
+    )
     shown = api.post(f"{CONSENTS}{consent.pk}/correct/", {"purposes": ["A"]}).json()
     assert [shown[key] for key in ("state", "replaces", "purposes", "reference")] == [
         "awaiting_signature",
@@ -78,6 +85,31 @@ def test_one_that_was_sent_back_is_submitted_again_or_corrected(desk, api):
         ["A"],
         "LOAN-7",
     ]
+    assert api.get(f"{CONSENTS}{consent.pk}/").json()["replaced_by"] == shown["id"]
+
+
+def test_a_key_reads_the_settings_and_cannot_change_them(desk, api):
+    assert api.get(f"{CONSENTS}settings/").json() == {
+        "skips_checker": False,
+        "review_days": 3,
+        "reply_days": 1,
+        "most_retries": 3,
+        "largest_image_kb": 5120,
+        "link_hours": 72,
+        "signer_url": "http://localhost:61161/popupForm",
+        "form_templates": [],
+        "has_ocr": ocr.is_installed(),
+    }
+    assert api.post(f"{CONSENTS}settings/", {"skips_checker": True}).status_code == 405
+    assert api.post("/api/v1/consent-authorities/").status_code == 405
+
+
+def test_a_key_loads_only_a_list_that_the_authority_signed(desk, api, openssl):
+    url = f"/api/v1/consent-authorities/{desk.trust(openssl.certificate('issuer')).pk}/"
+    refused = upload(api, f"{url}revocations/", file=("a.crl", openssl.revocation_list("stranger")))
+    assert (refused["status"], api.get(url).json()["has_current_list"]) == (400, False)
+    shown = upload(api, f"{url}revocations/", file=("a.crl", openssl.revocation_list("issuer")))
+    assert (shown["has_current_list"], shown["list_size"]) == (True, 1)
 
 
 def test_replies_are_uploaded_and_what_they_leave_open_is_decided(desk, api):

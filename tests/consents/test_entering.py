@@ -159,6 +159,26 @@ def test_a_rejected_consent_is_corrected_once_with_its_scan_and_history(desk, ma
         entering.correct_consent(consent=rejected, by=desk.cast.maker)
 
 
+def test_a_correction_can_wait_for_a_new_form(desk, maker):
+    old = desk.paper()
+    maker.post(f"/consents/{old.pk}/correct/", terms(kind="paper", new_form="on"))
+    new = Consent.objects.get(replaces=old)
+    assert (new.state, new.document) == ("awaiting_scan", None)
+
+
+def test_another_scan_of_a_withdrawn_form_is_warned_of(desk):
+    review.withdraw_consent(consent=desk.paper(), reason="Asked to", by=desk.cast.maker)
+    again = desk.paper(samples.saved(samples.own_form(), quality=60))
+    assert [warning.code for warning in again.warnings] == ["not_checked", "withdrawn"]
+
+
+def test_a_scan_that_ocr_cannot_read_is_marked_so_that_it_holds_up_no_other(desk):
+    consent = desk.signed()  # Its document is no image.
+    scanning.read_with_ocr(consent)
+    consent.refresh_from_db()
+    assert [doubt.message for doubt in consent.ocr_doubts] == ["OCR could not read this scan."]
+
+
 def test_a_correction_keeps_the_turn_that_was_given_by_hand(desk, maker):
     first = desk.paper(turn=180)
     maker.post(f"/consents/{first.pk}/correct/", terms(kind="paper", reference="LOAN-7"))

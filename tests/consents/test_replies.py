@@ -58,18 +58,19 @@ def test_each_code_leads_to_its_state_and_says_what_to_do(desk, api, code, state
         ("8000@10:00 0000@11:00", "accepted", "applied applied"),
         ("8000@10:00 3002@11:00", "rejected", "applied applied"),
         ("8000@10:00 8000@11:00", "manual_review", "applied repeated"),
-        ("8000@10:00 1001@11:00", "manual_review", "applied repeated"),
+        ("8000@10:00 1001@11:00", "attention", "applied applied"),
+        ("1001@11:00 8000@10:00 0000@12:00", "attention", "applied doubtful doubtful"),
         ("0000@11:00 8000@10:00", "accepted", "applied late"),
         ("0000@10:00 8000@11:00", "accepted", "applied late"),
         ("3001@10:00 8000@11:00", "rejected", "applied late"),
         ("0000@10:00 0000@11:00", "accepted", "applied repeated"),
-        ("0000@10:00 1001@11:00", "accepted", "applied late"),
+        ("0000@10:00 1001@11:00", "accepted", "applied contradicts"),
         ("0000@11:00 3001@10:00", "accepted", "applied late"),
         ("8000@11:00 0000@10:00", "accepted", "applied applied"),
         ("3003@11:00 8000@10:00", "retrying", "applied late"),
         ("8000@10:00 9999@11:00 8000@12:00", "manual_review", "applied applied applied"),
         ("7777@10:00 0000@11:00", "accepted", "applied applied"),
-        ("3001@10:00 0000@11:00", "rejected", "applied contradicts"),
+        ("3001@10:00 0000@11:00 0000@12:00", "rejected", "applied contradicts repeated"),
     ],
 )
 def test_replies_in_any_order_do_no_harm(desk, answers, state, expected):
@@ -109,7 +110,7 @@ def test_a_reply_proves_delivery(desk):
     consent = desk.approve(desk.signed())
     desk.answer(consent, "8000")
     assert consent.state == "manual_review"
-    assert [delivery.state for delivery in selectors.deliveries_for(consent)] == ["delivered"]
+    assert [delivery.state for delivery in selectors.sendings_of(consent)] == ["delivered"]
 
 
 def test_a_passing_fault_is_retried_under_new_names_and_then_given_to_a_person(desk):
@@ -132,19 +133,30 @@ def test_only_an_acceptance_of_an_earlier_package_counts_and_it_stops_the_retry(
     desk.answer(consent, "3001", at="11:00", package=0)
     assert consent.state == "queued"
     desk.answer(consent, "0000", at="12:00", package=0)
-    deliveries = selectors.deliveries_for(consent)
+    deliveries = selectors.sendings_of(consent)
     assert (consent.state, [d.state for d in deliveries]) == (
         "accepted",
         ["delivered", "cancelled"],
     )
 
 
-def test_1001_means_accepted_when_we_sent_that_very_package_twice(desk):
-    consent = desk.deliver(desk.approve(desk.paper()))
+@pytest.mark.parametrize(
+    ("answers", "state", "allows_queries"),
+    [
+        ("1001@11:00 8000@10:00", "accepted", True),
+        ("0000@10:00 1001@11:00", "accepted", True),
+        ("8000@10:00 1001@11:00", "manual_review", False),
+        ("1001@11:00 3001@10:00", "accepted", False),
+    ],
+)
+def test_1001_to_a_package_that_went_twice_answers_its_copy(desk, answers, state, allows_queries):
+    consent = desk.sent()
     sending.send_again(consent=consent, reason="No reply", by=desk.cast.maker)
     desk.deliver(consent)
-    desk.answer(consent, "1001")
-    assert (consent.state, consent.packages.count()) == ("accepted", 1)
+    for answer in answers.split():
+        desk.answer(consent, answer[:4], at=answer[5:])
+    assert (consent.state, consent.allows_queries) == (state, allows_queries)
+    assert consent.packages.count() == 1
 
 
 @pytest.mark.parametrize(

@@ -134,11 +134,13 @@ def test_a_card_revoked_while_it_waits_for_a_checker_is_not_sent(desk, own_opens
     assert not consent.packages.exists()
 
 
-def test_a_serial_is_taken_once(desk, openssl, trusting):
+def test_a_package_is_refused_for_its_terms_its_serial_and_its_card_at_once(
+    desk, openssl, trusting
+):
     take(desk, openssl.sign(agreement()))
     with pytest.raises(UnsoundFileError) as refusal:
-        take(desk, openssl.sign(agreement(sourcelp="192.0.2.2")))
-    assert refusal.value.problems[0].code == "1001"
+        take(desk, openssl.sign(agreement(endDate="2025-01-01"), "revoked"))
+    assert [found.code for found in refusal.value.problems] == ["4003", "1013", "1001", "0122"]
 
 
 def test_only_an_authoritys_own_newest_list_is_loaded(desk, openssl, trusting):

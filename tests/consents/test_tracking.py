@@ -24,6 +24,7 @@ from apps.transport.webhooks import WEBHOOK
 from tests.background import run_tasks
 from tests.consents import samples
 from tests.consents.desk import Desk
+from tests.visitors import api_client
 
 
 def at(*moment):
@@ -88,7 +89,8 @@ def test_waiting_is_counted_in_business_days_and_alerted_once(cast, code, day, a
             desk.answer(consent, code)
     with at(2026, 12, day, 9):
         clock = selectors.current_clock()
-        assert (clock.age_of(consent), clock.is_overdue(consent)) == (age, overdue)
+        shown = api_client(cast).get(f"/api/v1/consents/{consent.pk}/").json()
+        assert (shown["business_days_waiting"], shown["is_overdue"]) == (age, overdue)
         assert Consent.objects.filter(clock.overdue).exists() is overdue
         tasks.alert_when_overdue()
         tasks.alert_when_overdue()
@@ -135,7 +137,7 @@ def test_withdrawing_stops_what_has_not_left(desk):
         review.withdraw_consent(consent=consent, reason="Asked to", by=desk.cast.maker)
     desk.answer(sent, "0000")
     assert [c.state for c in (waiting, queued, sent)] == ["cancelled", "cancelled", "accepted"]
-    assert selectors.deliveries_for(queued).get().state == "cancelled"
+    assert selectors.sendings_of(queued).get().state == "cancelled"
     assert not Approval.objects.filter(state="pending").exists()
     assert not sent.allows_queries
 

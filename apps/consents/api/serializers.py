@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import Any
 
 from rest_framework import serializers
@@ -6,7 +7,7 @@ from apps.consents.formats.codes import Outcome
 from apps.consents.formats.envelopes import LARGEST_ENVELOPE
 from apps.consents.forms import TURNS
 from apps.consents.models import BusinessType, Consent, Kind, Package, Purpose, Reply, Validity
-from apps.consents.selectors import REASONS
+from apps.consents.selectors import REASONS, Clock, current_clock
 from apps.rest.fields import MaskedField, ProblemListField
 
 
@@ -41,16 +42,32 @@ class ConsentSerializer(serializers.ModelSerializer[Consent]):
     warnings = ProblemListField()
     ocr_doubts = ProblemListField(allow_null=True)
     packages = ConsentPackageSerializer(many=True)
+    replaced_by = serializers.UUIDField(source="correction.pk", allow_null=True)
+    sent_back_reason = serializers.CharField(allow_null=True, help_text="The checker's words.")
+    business_days_waiting = serializers.SerializerMethodField(help_text="While JCIC has it.")
+    is_overdue = serializers.SerializerMethodField()
 
     class Meta:
         model = Consent
         fields = [
             *("id", "kind", "customer", "id_number", "name", "business_type", "purposes"),
-            *("start_date", "end_date", "branch_code", "serial", "reference", "replaces"),
+            *("start_date", "end_date", "branch_code", "serial", "reference"),
+            *("replaces", "replaced_by", "sent_back_reason", "link_expires_at"),
             *("state", "code", "explanation", "needs_maker", "validity", "allows_queries"),
             *("warnings", "ocr_doubts", "boxes_agree", "packages"),
-            *("waiting_since_at", "retry_at", "withdrawn_at", "created_at"),
+            *("waiting_since_at", "business_days_waiting", "is_overdue"),
+            *("retry_at", "withdrawn_at", "created_at"),
         ]
+
+    @cached_property
+    def _clock(self) -> Clock:
+        return current_clock()
+
+    def get_business_days_waiting(self, consent: Consent) -> int | None:
+        return self._clock.age_of(consent)
+
+    def get_is_overdue(self, consent: Consent) -> bool:
+        return self._clock.is_overdue(consent)
 
 
 class ConsentScanSerializer(serializers.Serializer[Any]):
@@ -77,6 +94,8 @@ class NewConsentSerializer(ConsentScanSerializer):
 
 class ConsentCorrectionSerializer(NewConsentSerializer):
     """What is left out is kept."""
+
+    new_form = serializers.BooleanField(help_text="Drop the old scan, and await a new one.")
 
     def get_fields(self) -> dict[str, Any]:
         fields = super().get_fields()

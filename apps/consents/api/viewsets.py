@@ -10,6 +10,7 @@ from rest_framework.response import Response
 
 from apps.consents import selectors
 from apps.consents.api import serializers as shapes
+from apps.consents.api.setup import ConsentSettingsSerializer
 from apps.consents.filters import ConsentFilters
 from apps.consents.importers import CONSENTS
 from apps.consents.models import Consent
@@ -29,7 +30,9 @@ class ConsentViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSe
 
     read_permission = Permission.CONSENTS_VIEW
     write_permission = Permission.CONSENTS_PREPARE
-    queryset = selectors.all_consents().prefetch_related("packages__replies")
+    queryset = selectors.all_consents().prefetch_related(
+        "packages__replies", "correction", "approvals"
+    )
     serializer_class = shapes.ConsentSerializer
     filterset_class = ConsentFilters
 
@@ -53,6 +56,12 @@ class ConsentViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSe
         """May we query this data, for this ID and business, today? A POST keeps the ID unlogged."""
         verdict = selectors.may_query(**self.validated(shapes.ConsentQuerySerializer))
         return Response(shapes.ConsentVerdictSerializer(verdict).data)
+
+    @extend_schema(responses=ConsentSettingsSerializer)
+    @action(detail=False, url_path="settings", url_name="settings")
+    def policy(self, request: Request) -> Response:
+        """The bank's rules and form templates. Only a bank admin changes them, in the portal."""
+        return Response(ConsentSettingsSerializer(selectors.current_policy()).data)
 
     @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
     @action(detail=True)

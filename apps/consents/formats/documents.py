@@ -84,6 +84,10 @@ def statement_in(agreement: bytes) -> str:
     return text_at(_section(_load(agreement, "agreement.json"), "context"), "agrStatement")
 
 
+def is_serial(text: str) -> bool:
+    return re.fullmatch("[A-Za-z0-9]{1,30}", text) is not None
+
+
 def name_faults(name: str) -> Iterator[Problem]:
     if not (name.strip() and len(name) <= LONGEST_NAME) or re.search(r"[\0-\x1f]", name):
         yield error("1013", "name", Phrase("A name has 1 to 60 characters, on one line."))
@@ -131,7 +135,7 @@ def _header_faults(header: Fields) -> Iterator[Problem]:
     yield from _time_faults(header, "1005")
     if text_at(header, "mainCode") != text_at(header, "bankCode")[:3]:
         yield error("1005", "main_code", Phrase("Expected the first three digits of bankCode."))
-    if not re.fullmatch("[A-Za-z0-9]{1,30}", text_at(header, "serial")):
+    if not is_serial(text_at(header, "serial")):
         yield error("1002", "serial", Phrase("A serial has 1 to 30 letters and digits."))
 
 

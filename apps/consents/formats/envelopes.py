@@ -25,9 +25,10 @@ logging.getLogger("pyhanko").setLevel(logging.CRITICAL)
 class Envelope:
     """A signature that matches its content. `chain` runs from a trust anchor to the signer.
 
-    It is empty if no anchor vouches for the signer.
+    The chain is empty if no anchor vouches for the signer. `data` is the envelope as it came.
     """
 
+    data: bytes
     content: bytes
     signer: x509.Certificate
     chain: list[x509.Certificate]
@@ -42,6 +43,8 @@ def open_envelope(
     data: bytes, *, authorities: list[x509.Certificate] | None = None, at: datetime | None = None
 ) -> Envelope:
     """Raises `UnsoundFileError` unless the content is what was signed. Nothing is fetched."""
+    if is_plain_json(data):
+        raise refusal(Phrase("The agreement is not signed."))
     try:
         info = cms.ContentInfo.load(_as_der(data), strict=True)
         if info["content_type"].native == "enveloped_data":
@@ -60,7 +63,7 @@ def open_envelope(
     if not (status.intact and status.valid):
         raise refusal(Phrase("The content was changed after it was signed."))
     chain = list(status.validation_path.iter_certs(include_root=True)) if status.trusted else []
-    return Envelope(bytes(content), status.signing_cert, chain)
+    return Envelope(data, bytes(content), status.signing_cert, chain)
 
 
 def refusal(reason: Phrase) -> UnsoundFileError:

@@ -463,6 +463,7 @@ class Migration(migrations.Migration):
                             ("applied", "Applied"),
                             ("repeated", "Ignored: said before"),
                             ("late", "Ignored: overtaken"),
+                            ("doubtful", "Ignored: may be another sender's"),
                             ("contradicts", "Contradicts the final state"),
                         ],
                         max_length=20,

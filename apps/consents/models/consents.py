@@ -1,5 +1,6 @@
 from datetime import date, timedelta
 
+from django.contrib.contenttypes.fields import GenericRelation
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import F, Q
@@ -8,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
+from apps.approvals.models import Approval
 from apps.audit.workflow import Workflow
 from apps.consents.formats import codes
 from apps.consents.formats.terms import LONGEST_DAYS, VERSION, Terms
@@ -101,6 +103,7 @@ class Consent(BankOwned, Workflow):
     serial = models.CharField(max_length=30, blank=True)
     reference = models.CharField(_("Case number"), max_length=40, blank=True)
     replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="correction")
+    approvals = GenericRelation(Approval, "subject_id", "subject_type")
 
     original = _stored_file()
     document = _stored_file()
@@ -182,6 +185,12 @@ class Consent(BankOwned, Workflow):
     @property
     def explanation(self) -> codes.Code | None:
         return codes.explain(self.code) if self.code else None
+
+    @property
+    def sent_back_reason(self) -> str | None:
+        if self.state != State.SENT_BACK:
+            return None
+        return max(self.approvals.all(), key=lambda approval: approval.pk).reason
 
     @property
     def validity(self) -> Validity | None:

@@ -30,6 +30,7 @@ class Effect(models.TextChoices):
     APPLIED = "applied", _("Applied")
     REPEATED = "repeated", _("Ignored: said before")
     LATE = "late", _("Ignored: overtaken")
+    DOUBTFUL = "doubtful", _("Ignored: may be another sender's")
     CONTRADICTS = "contradicts", _("Contradicts the final state")
 
 

@@ -3,6 +3,7 @@
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.consents.formats.paper.images import LARGEST_IMAGE
@@ -102,6 +103,10 @@ class Authority(BankOwned):
 
     def get_absolute_url(self) -> str:
         return reverse("consents:authority", args=[self.pk])
+
+    @property
+    def has_current_list(self) -> bool:
+        return self.list_expires_at is not None and self.list_expires_at >= timezone.now()
 
 
 class Revocation(BankOwned):

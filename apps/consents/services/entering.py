@@ -2,7 +2,8 @@
 
 import re
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -19,7 +20,7 @@ from apps.consents.formats.codes import error
 from apps.consents.formats.terms import Terms, branch_faults, faults_in
 from apps.consents.models import Consent, Kind, State
 from apps.consents.models.consents import VOID
-from apps.consents.services import review, scanning, signing, states
+from apps.consents.services import review, scanning, sending, signing, states
 from apps.customers.models import Customer
 from apps.customers.selectors import find_customer
 from apps.customers.services import customer_for, rename_customer
@@ -82,10 +83,8 @@ def enter_consent(
     ]
     if scan and kind != Kind.PAPER:
         raise RefusedError(Phrase("Only a paper consent has a scan."), field="scan")
-    try:
+    with _together_with(problems):
         read = scanning.read_scan(scan, turn=turn) if scan else None
-    except UnsoundFileError as refusal:
-        raise UnsoundFileError([*problems, *refusal.problems]) from None
     _refuse_errors([*problems, *(read.problems_for(terms) if read else ())])
     consent = _create(terms, kind, reference=reference, replaces=replaces, by=by)
     if read:
@@ -100,9 +99,14 @@ def may_correct(consent: Consent) -> bool:
 
 @transaction.atomic
 def correct_consent(
-    *, consent: Consent, scan: File[Any] | None = None, by: Actor, **changes: Any
+    *,
+    consent: Consent,
+    scan: File[Any] | None = None,
+    new_form: bool = False,
+    by: Actor,
+    **changes: Any,
 ) -> Consent:
-    """Replace a consent with a new one. What is not given is kept, the scan included."""
+    """Replace a consent. What is not given is kept, and so is the scan unless `new_form`."""
     review.lock_against_checkers(consent)
     states.require(may_correct(consent))
     note = Phrase("A corrected consent replaces this one.")
@@ -113,7 +117,7 @@ def correct_consent(
         review.cancel(consent, note=note, by=by)
     values = {name: getattr(consent, name) for name in _ENTERED} | changes
     values["id_number"] = changes.get("id_number") or consent.id_number
-    if scan is None and consent.kind == values["kind"] == Kind.PAPER:
+    if not (scan or new_form) and consent.kind == values["kind"] == Kind.PAPER:
         scan = scanning.scan_of(consent)
         values["turn"] = (consent.turn + changes.get("turn", 0)) % 360
     return enter_consent(**values, scan=scan, replaces=consent, by=by)
@@ -128,21 +132,10 @@ def take_package(*, name: str, content: bytes, reference: str = "", by: Actor) -
         largest_image=selectors.current_policy().largest_image,
         to_repack=True,
     )
-    contents.require_sound()
-    (terms,) = contents.records
-    original = scanning.Upload(name, content)
-    if contents.is_electronic:
-        _require_new_serial(terms.serial)
-        consent = _create(terms, Kind.ELECTRONIC, reference=reference, by=by)
-        signing.attach(consent, contents.document, original, warnings=contents.problems, by=by)
-        return consent
-    read = replace(scanning.read_image(packages.IMAGE, contents.document), original=original)
-    known = find_customer(terms.subject_id)
-    terms = replace(terms, name=known.name[:60] if known else mask(terms.subject_id))
-    _refuse_errors(read.problems_for(terms))
-    consent = _create(terms, Kind.PAPER, reference=reference, by=by)
-    scanning.attach(consent, read, by=by)
-    return consent
+    if not (contents.records and contents.document):
+        contents.require_sound()
+    take = _take_electronic if contents.is_electronic else _take_paper
+    return take(contents, scanning.Upload(name, content), reference, by)
 
 
 def take_envelope(*, envelope: bytes, reference: str = "", by: Actor) -> Consent:
@@ -189,16 +182,58 @@ def _uploader_of(incoming: IncomingFile) -> Actor:
     return actor
 
 
+def _take_electronic(
+    contents: packages.Contents, original: scanning.Upload, reference: str, by: Actor
+) -> Consent:
+    (terms,) = contents.records
+    problems = [*contents.problems, *_serial_faults(terms.serial)]
+    with _together_with(problems):
+        signed = sending.verified_signature(terms, contents.document)
+    _refuse_errors(problems)
+    consent = _create(terms, Kind.ELECTRONIC, reference=reference, by=by)
+    signing.attach(consent, signed, original, warnings=problems, by=by)
+    return consent
+
+
+def _take_paper(
+    contents: packages.Contents, original: scanning.Upload, reference: str, by: Actor
+) -> Consent:
+    (terms,) = contents.records
+    with _together_with(contents.problems):
+        read = replace(scanning.read_image(packages.IMAGE, contents.document), original=original)
+    _refuse_errors([*contents.problems, *read.problems_for(terms)])
+    known = find_customer(terms.subject_id)
+    terms = replace(
+        terms, name=known.name[: documents.LONGEST_NAME] if known else mask(terms.subject_id)
+    )
+    consent = _create(terms, Kind.PAPER, reference=reference, by=by)
+    scanning.attach(consent, read, by=by)
+    return consent
+
+
+@contextmanager
+def _together_with(problems: list[Problem]) -> Iterator[None]:
+    """A refusal in the block also reports the errors found before it, and none of them twice."""
+    try:
+        yield
+    except UnsoundFileError as refusal:
+        earlier = errors_in(problems)
+        known = {(problem.code, problem.field) for problem in earlier}
+        further = [found for found in refusal.problems if (found.code, found.field) not in known]
+        raise UnsoundFileError([*earlier, *further]) from None
+
+
 def _refuse_errors(problems: list[Problem]) -> None:
     if errors := errors_in(problems):
         raise UnsoundFileError(errors)
 
 
-def _require_new_serial(serial: str) -> None:
+def _serial_faults(serial: str) -> Iterator[Problem]:
+    if not documents.is_serial(serial):
+        return  # The verifier has said so.
     lock_until_commit(f"consent-serial:{serial}")
     if Consent.objects.filter(serial=serial).exclude(state__in=VOID).exists():
-        reason = Phrase("Another consent has this serial already.")
-        raise UnsoundFileError([error("1001", "serial", reason)])
+        yield error("1001", "serial", Phrase("Another consent has this serial already."))
 
 
 def _customer_in(terms: Terms, by: Actor) -> Customer:

@@ -33,7 +33,7 @@ from apps.transport.storage import erase_file, measure, read_file
 
 def story_of(consent: Consent) -> list[Model]:
     """The objects whose events say who did what to a consent."""
-    sendings = selectors.deliveries_for(consent).filter(file__isnull=False)
+    sendings = selectors.sendings_of(consent)
     return [consent, *approvals_of(consent), *sendings]
 
 

@@ -1,5 +1,6 @@
 """JCIC's replies, which may come late, twice or out of order."""
 
+from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
@@ -19,10 +20,11 @@ from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.refusals import RefusedError
 from apps.transport import outbox, routes, webhooks
-from apps.transport.models import DeliveryState, IncomingFile
+from apps.transport.models import Delivery, DeliveryState, IncomingFile
 from apps.transport.storage import read_file
 
 _ANSWERED = Phrase("JCIC has answered it.")
+_DOUBTFUL = Phrase("Another sender seems to have used this file name, so nothing changed.")
 _FIRST_RETRY = timedelta(seconds=20)  # Each further one waits six times as long.
 # A 1001 then answers a second copy, and says nothing about the review of the first.
 _STILL_IN_REVIEW = (Outcome.MANUAL_REVIEW, Outcome.DUPLICATE)
@@ -57,6 +59,8 @@ def receive_reply(incoming: IncomingFile) -> routes.Outcome:
         _apply(answer, package, consent, said)
     elif effect == Effect.CONTRADICTS:
         reading.problems.append(warning("contradicts", _dispute(consent, said)))
+    elif effect == Effect.DOUBTFUL:
+        reading.problems.append(warning("doubtful", _DOUBTFUL))
     else:
         said = Phrase("%(said)s It was said before or overtaken, so nothing changed.", said=said)
     return routes.Outcome(said, reading.problems)
@@ -65,7 +69,7 @@ def receive_reply(incoming: IncomingFile) -> routes.Outcome:
 @transaction.atomic
 def confirm_arrival(package: Package) -> None:
     """A reply proves that its package arrived, however the sending seemed to end."""
-    first = selectors.deliveries_with(package).select_for_update(of=["self"]).first()
+    first = selectors.sendings_with(package).select_for_update(of=["self"]).first()
     if first and outbox.may_confirm(first):
         outbox.confirm(delivery=first, evidence=_ANSWERED)
 
@@ -106,21 +110,35 @@ def _package_answered(name: str, answer: Answer) -> Package:
 
 def _effect_of(answer: Answer, package: Package, consent: Consent) -> Effect:
     applied = package.replies.filter(effect=Effect.APPLIED)
-    if (last := applied.last()) and last.code == answer.code:
+    was_disputed = package.replies.filter(effect=Effect.CONTRADICTS, code=answer.code).exists()
+    if was_disputed or ((last := applied.last()) and last.code == answer.code):
         return Effect.REPEATED
-    is_filed = answer.outcome is Outcome.ACCEPTED
     of_latest_package = package == consent.packages.latest("id")
+    if _has_two_senders(answer, package):
+        if applied.filter(code="0000").exists():
+            return Effect.CONTRADICTS
+        ends_review = consent.state == State.MANUAL_REVIEW and answer.code == "1001"
+        return Effect.APPLIED if ends_review and of_latest_package else Effect.DOUBTFUL
+    is_filed = answer.outcome is Outcome.ACCEPTED
     is_older = bool(answer.issued_at) and applied.filter(issued_at__gt=answer.issued_at).exists()
     is_current = of_latest_package and not is_older
     if consent.state not in Consent.TRANSITIONS:
         disagrees = answer.outcome.is_final and is_filed != (consent.state == State.ACCEPTED)
-        counts = is_current or (is_filed and not of_latest_package)
+        was_inferred = consent.state == State.ACCEPTED and consent.code == "1001"
+        counts = is_current or was_inferred or (is_filed and not of_latest_package)
         return Effect.CONTRADICTS if disagrees and counts else Effect.LATE
     if consent.state == State.MANUAL_REVIEW and answer.outcome in _STILL_IN_REVIEW:
         return Effect.REPEATED
     # If JCIC has filed any of its packages, at whatever time, then JCIC has the consent.
     decides = is_filed or (answer.outcome.is_final and of_latest_package)
     return Effect.APPLIED if decides or is_current else Effect.LATE
+
+
+def _has_two_senders(answer: Answer, package: Package) -> bool:
+    """JCIC both took a file of this name and refused one as a repeat, yet ours went only once."""
+    codes = {answer.code, *package.replies.values_list("code", flat=True)}
+    is_taken_and_refused = "1001" in codes and not codes.isdisjoint({"0000", "8000"})
+    return is_taken_and_refused and not _went_twice(selectors.sendings_with(package))
 
 
 def _apply(answer: Answer, package: Package, consent: Consent, said: Phrase) -> None:
@@ -143,12 +161,12 @@ def _was_sent_before(answer: Answer, package: Package, consent: Consent) -> bool
     if selectors.replies_to(consent).filter(code="1001").count() > 1:
         return False  # It was taken before an earlier sending too, so that was somebody else's.
     # Its packages share a serial but not a name, and only the message says which was taken.
-    shares_serial = consent.kind == Kind.ELECTRONIC and answer.is_about_serial
-    sendings = (
-        selectors.deliveries_for(consent).filter(file__isnull=False)
-        if shares_serial
-        else selectors.deliveries_with(package)
-    )
+    if consent.kind == Kind.ELECTRONIC and answer.is_about_serial:
+        return _went_twice(selectors.sendings_of(consent))
+    return _went_twice(selectors.sendings_with(package))
+
+
+def _went_twice(sendings: Iterable[Delivery]) -> bool:
     may_have_arrived = (DeliveryState.DELIVERED, DeliveryState.UNCONFIRMED)
     arrivals = history_of(*sendings).filter(to_state__in=may_have_arrived)
     return arrivals.exclude(from_state=DeliveryState.UNCONFIRMED).count() > 1

@@ -41,9 +41,10 @@ def warnings_about(consent: Consent, document: bytes) -> list[Problem]:
     found = []
     if twins.exists():
         found.append(warning("reused", Phrase("Another customer's consent has this very scan.")))
-    same = Q(document_sha256=sha256) | (Q(serial=consent.serial) & ~Q(serial=""))
-    if Consent.objects.filter(same, withdrawn_at__isnull=False).exists():
-        reason = Phrase("A consent with this very document was withdrawn.")
+    # A second scan of a withdrawn form has other bytes, but the same period.
+    same = Q(document_sha256=sha256) | Q(start_date=consent.start_date, end_date=consent.end_date)
+    if Consent.objects.filter(same, customer=consent.customer, withdrawn_at__isnull=False).exists():
+        reason = Phrase("This customer withdrew a consent with this very document or period.")
         found.append(warning("withdrawn", reason))
     if consent.customer and compact(consent.customer.name) != compact(consent.name):
         found.append(warning("name", Phrase("The bank knows this number under another name.")))

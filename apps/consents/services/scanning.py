@@ -1,6 +1,7 @@
 """Paper consents: the form to print, and its scan."""
 
 import io
+import logging
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -25,6 +26,8 @@ from apps.tenancy.actors import Actor
 from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import current_bank
 from apps.transport.storage import read_file, store_file
+
+logger = logging.getLogger(__name__)
 
 
 class Upload(NamedTuple):
@@ -116,10 +119,16 @@ def attach(consent: Consent, scan: Scan, *, by: Actor) -> None:
 
 
 def read_with_ocr(consent: Consent) -> None:
-    if consent.document:
+    if consent.document is None:
+        return
+    try:
         lines = ocr.read_lines(read_file(consent.document))
+    except Exception:  # It is only advice, so one scan must not hold up those behind it.
+        logger.exception("OCR failed on consent %s", consent.pk)
+        doubts = [warning("ocr", Phrase("OCR could not read this scan."))]
+    else:
         doubts = list(transcripts.doubts_about(consent.terms, lines))
-        Consent.objects.filter(pk=consent.pk).update(ocr_doubts=doubts)
+    Consent.objects.filter(pk=consent.pk).update(ocr_doubts=doubts)
 
 
 def _as_printed(terms: Terms) -> tuple[object, ...]:

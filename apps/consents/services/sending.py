@@ -10,6 +10,7 @@ from apps.consents import selectors
 from apps.consents.formats import names, packages
 from apps.consents.formats.envelopes import Envelope
 from apps.consents.formats.signatures import verify_signature
+from apps.consents.formats.terms import Terms
 from apps.consents.models import Consent, Kind, Package, State
 from apps.consents.routes import JCIC
 from apps.consents.services import states
@@ -36,9 +37,9 @@ def send(consent: Consent, *, by: Actor, note: Phrase | None = None) -> None:
     _queue(Package.objects.create(consent=consent, stem=stem, file=file), consent, by, note)
 
 
-def verified_signature(consent: Consent, envelope: bytes) -> Envelope:
+def verified_signature(terms: Terms, envelope: bytes) -> Envelope:
     anchors = selectors.trust_anchors()
-    return verify_signature(envelope, terms=consent.terms, anchors=anchors, at=timezone.now())
+    return verify_signature(envelope, terms=terms, anchors=anchors, at=timezone.now())
 
 
 def compose(delivery: Delivery) -> Message:
@@ -51,8 +52,8 @@ def compose(delivery: Delivery) -> Message:
 
 def stop_unsent(consent: Consent, *, reason: Phrase, wait: bool = True, by: Actor) -> bool:
     """Cancel what certainly has not left. Whoever has locked the consent must not `wait`."""
-    unsent = selectors.deliveries_for(consent).filter(
-        file__isnull=False, state__in=[DeliveryState.PENDING, DeliveryState.FAILED]
+    unsent = selectors.sendings_of(consent).filter(
+        state__in=[DeliveryState.PENDING, DeliveryState.FAILED]
     )
     deliveries = list(unsent.select_for_update(of=["self"], skip_locked=not wait))
     for delivery in deliveries:
@@ -119,7 +120,7 @@ def _verified_package(consent: Consent) -> bytes:
     if consent.kind == Kind.PAPER:
         content = packages.write_paper(consent.terms, document, issued_at=timezone.now())
     else:
-        verified_signature(consent, document)  # It may have been revoked since it was taken.
+        verified_signature(consent.terms, document)  # It may have been revoked meanwhile.
         content = packages.write_electronic(document)
     largest = selectors.current_policy().largest_image
     packages.verify(content, bank_code=current_bank().code, largest_image=largest).require_sound()

@@ -78,23 +78,21 @@ def add_signature(*, consent: Consent, envelope: bytes, by: Actor) -> None:
     states.require(consent.state == State.AWAITING_SIGNATURE)
     if not consent.agreement:
         raise ConflictError(Phrase("Fetch the agreement first, and have exactly that signed."))
-    if envelopes.open_envelope(envelope).content != consent.agreement.encode():
+    signed = sending.verified_signature(consent.terms, envelope)
+    if signed.content != consent.agreement.encode():
         raise envelopes.refusal(Phrase("What was signed is not the agreement last shown."))
-    attach(consent, envelope, Upload(packages.AGREEMENT, envelope), by=by)
+    attach(consent, signed, Upload(packages.AGREEMENT, envelope), by=by)
 
 
 def attach(
     consent: Consent,
-    envelope: bytes,
+    signed: envelopes.Envelope,
     original: Upload,
     *,
     warnings: Sequence[Problem] = (),
     by: Actor,
 ) -> None:
-    if envelopes.is_plain_json(envelope):
-        raise envelopes.refusal(Phrase("The agreement is not signed."))
-    verified = sending.verified_signature(consent, envelope)
-    signer, statement = verified.signer, documents.statement_in(verified.content)
+    signer, statement = signed.signer, documents.statement_in(signed.content)
     note = Phrase(
         "Signature verified: certificate %(serial)s of %(issuer)s.",
         serial=f"{signer.serial_number:X}",
@@ -106,9 +104,9 @@ def attach(
         warnings=[
             *warnings,
             *statements.bank_warnings(statement, bank_name=current_bank().name),
-            *review.warnings_about(consent, envelope),
+            *review.warnings_about(consent, signed.data),
         ],
         original=store_file(*original),
-        document=store_file(packages.AGREEMENT, envelope),
+        document=store_file(packages.AGREEMENT, signed.data),
         by=by,
     )

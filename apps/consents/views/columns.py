@@ -51,6 +51,8 @@ REPLIES = [
     Column(_("Received"), "created_at"),
     Column(_("File"), str, cells.code),
     CODE,
-    Column(_("Result"), "effect", cells.badge(Effect, bad=[Effect.CONTRADICTS])),
+    Column(
+        _("Result"), "effect", cells.badge(Effect, warn=[Effect.DOUBTFUL], bad=[Effect.CONTRADICTS])
+    ),
 ]
 BRIEF = [NAME, BUSINESS, PURPOSES, LAST_DAY, STATE, VALIDITY]

@@ -84,7 +84,7 @@ class ConsentDetail(ConsentPage, DetailPage[Consent]):
 
     @cached_property
     def sendings(self) -> list[Any]:
-        return list(selectors.deliveries_for(self.object).filter(file__isnull=False))
+        return list(selectors.sendings_of(self.object))
 
     def actions(self) -> list[Action]:
         consent = self.object

@@ -3,10 +3,8 @@
 from functools import cached_property
 from typing import Any
 
-from django.db.models import QuerySet
 from django.http import FileResponse
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.consents import forms, ocr, selectors
@@ -27,13 +25,9 @@ EXPIRES = Column(_("Expires"), "expires_at")
 LIST_EXPIRES = Column(_("List good until"), "list_expires_at")
 
 
-def _authorities() -> QuerySet[Authority]:
-    return Authority.objects.defer("certificate").order_by("id")
-
-
 def _trouble_with(authority: Authority) -> list[Notice]:
     notices = [Notice("warn", authority.fetch_failure)] if authority.fetch_failure else []
-    if not authority.list_expires_at or authority.list_expires_at < timezone.now():
+    if not authority.has_current_list:
         text = _("%(name)s has no current revocation list, so its signatures are refused.")
         notices.append(Notice("bad", text % {"name": authority}))
     return notices if authority.is_active else []
@@ -58,14 +52,18 @@ class SettingsPage(DetailPage[Policy]):
         ]
 
     def notices(self) -> list[Notice]:
-        if not (trusted := _authorities().filter(is_active=True)):
+        if not (trusted := selectors.all_authorities().filter(is_active=True)):
             return [Notice("warn", _("No authority is trusted, so every signature is refused."))]
         return [notice for authority in trusted for notice in _trouble_with(authority)]
 
     def tables(self) -> list[Table]:
         return [
             Table(_("Form templates"), [NAME, ACTIVE], FormTemplate.objects.order_by("id")),
-            Table(_("Certificate authorities"), [NAME, ACTIVE, LIST_EXPIRES], _authorities()),
+            Table(
+                _("Certificate authorities"),
+                [NAME, ACTIVE, LIST_EXPIRES],
+                selectors.all_authorities(),
+            ),
         ]
 
 

@@ -70,9 +70,9 @@ def test_a_sending_in_doubt_is_settled_by_its_reply_and_not_repeated(desk, site)
     arm(site, Fault.LOSE_SFTP_REPLY)
     consent = desk.approve(desk.signed())
     run_tasks()
-    assert selectors.deliveries_for(consent).get().state == "unconfirmed"
+    assert selectors.sendings_of(consent).get().state == "unconfirmed"
     assert standing(site, consent) == ("accepted", "0000")
-    assert selectors.deliveries_for(consent).get().state == "delivered"
+    assert selectors.sendings_of(consent).get().state == "delivered"
 
 
 def test_a_consent_withdrawn_while_in_doubt_is_not_sent_again(desk, site):
@@ -82,7 +82,7 @@ def test_a_consent_withdrawn_while_in_doubt_is_not_sent_again(desk, site):
     (upload,) = (site.home("jcic-990") / "upload").iterdir()
     upload.unlink()  # It never arrived after all.
     review.withdraw_consent(consent=consent, reason="Asked to", by=desk.cast.maker)
-    delivery = selectors.deliveries_for(consent).get()
+    delivery = selectors.sendings_of(consent).get()
     outbox.send_again(delivery=delivery, reason="JCIC does not have it", by=desk.cast.maker)
     run_tasks()
     tasks.follow_up()
