@@ -1,9 +1,8 @@
 """How the check after a draw grows with the number of invoices, all of them in its period."""
 
-from functools import partial
 from statistics import median
 
-from django.db import transaction
+from django.db import connection, transaction
 
 from apps.customers.services import customer_for
 from apps.einvoice.formats.prizes import TIERS, WinningNumbers
@@ -51,7 +50,6 @@ def prize_check_time_10x() -> float:
 
 
 def _check_time(size: int) -> float:
-    """Storing the draw, marking its winners, logging each, and queueing a webhook for each."""
     with new_bank() as cast:
         customer = customer_for(id_number="A123456789", name="Customer", by=SYSTEM)
         # No run commits, so nothing is ever sent to it.
@@ -63,13 +61,19 @@ def _check_time(size: int) -> float:
         times = []
         for _run in range(_RUNS):
             with transaction.atomic():
-                times.append(seconds(partial(record_draw, numbers=_NUMBERS, by=SYSTEM)))
+                times.append(seconds(_check))
                 winners = Invoice.objects.exclude(prize="").count()
                 transaction.set_rollback(True)
     if winners != size * 3 // 1000:
         raise RuntimeError(f"Three in a thousand of {size} invoices win, not {winners}.")
     report(f"{size:,} invoices, {winners:,} winners: {median(times):.3f} s")
     return median(times)
+
+
+def _check() -> None:
+    """Storing the draw, marking its winners, logging each, and queueing a webhook for each."""
+    record_draw(numbers=_NUMBERS, by=SYSTEM)
+    connection.check_constraints()  # As the commit would.
 
 
 BENCHMARKS = [Benchmark("prize_check_time_10x", "≤ 12", prize_check_time_10x)]

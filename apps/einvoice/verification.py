@@ -35,7 +35,7 @@ def einvoice_work_goes_on() -> Iterator[str]:
         ),
     }
     if is_connected():
-        # After a draw all carriers are due at once, and the rate limit spreads them over hours.
+        # The rate limit can spread a day's carriers over hours.
         long_ago = now - syncing.EVERY
         stuck["carrier {} is overdue"] = due_for_sync().filter(sync_due_at__lt=long_ago)
         stuck["invoice {} is not verified"] = due_for_verification().filter(due_at__lt=long_ago)

@@ -173,20 +173,17 @@ def test_a_change_that_never_left_is_tried_again(world, by, later):
     assert [(card.name, card.number) for card in carrier.cards.all()] == [("悠遊卡", "12a9124C")]
 
 
-@pytest.mark.parametrize(
-    ("sale", "objection"),
-    [
-        ({"day": DRAWN_DAY}, "only before its draw"),
-        ({"buyer": "00000103"}, "made out to a business"),
-        ({"is_void": True}, "does not let"),
-    ],
-)
-def test_a_donation_that_would_be_refused_never_leaves(sale, objection, world, by):
-    sold = world.sell(**sale)
+def test_a_donation_that_would_be_refused_never_leaves(world, by):
+    objections = {
+        "only before its draw": world.sell(DRAWN_DAY),
+        "made out to a business": world.sell(buyer="00000103"),
+        "does not let": world.sell(is_void=True),
+    }
     world.add_carrier()
 
-    with pytest.raises(ConflictError, match=objection):
-        changes.donate(invoice=held(sold), love_code="9901", by=by)
+    for objection, sold in objections.items():
+        with pytest.raises(ConflictError, match=objection):
+            changes.donate(invoice=held(sold), love_code="9901", by=by)
     assert not Change.objects.exists()
 
 

@@ -14,10 +14,11 @@ from apps.einvoice.services import erasure, importing, paper
 from apps.sandbox import wiring
 from apps.sandbox.invoice_platform import till
 from apps.sandbox.invoice_platform.records import Mishap, winning_numbers
+from apps.tenancy.actors import SYSTEM
 from apps.tenancy.refusals import RefusedError
 from apps.transport.webhooks import WEBHOOK
 from tests.background import run_tasks
-from tests.einvoice.shopping import DRAWN_DAY, TODAY, WHOSE, fresh, held
+from tests.einvoice.shopping import DRAWN_DAY, NOW, TODAY, WHOSE, fresh, held
 from tests.einvoice.test_exports import MAIL, download, row
 
 
@@ -137,9 +138,11 @@ def test_a_paper_winner_is_verified_again_in_case_it_was_voided(world, time_mach
         ({"number": "AB00000001", "issue_date": TODAY + timedelta(1)}, "issue_date", "future"),
     ],
 )
-def test_a_slip_is_refused_at_its_field(given, field, message, world):
+def test_a_slip_is_refused_at_its_field(given, field, message, db, time_machine):
+    time_machine.move_to(NOW)
+
     with pytest.raises(RefusedError) as refusal:
-        add(world, **given)
+        paper.add_paper_invoice(**given, **WHOSE, by=SYSTEM)
 
     assert message in str(refusal.value.reasons[field])
 

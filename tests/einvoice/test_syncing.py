@@ -59,16 +59,28 @@ def test_a_cloud_only_prize_is_found_by_asking_and_nothing_is_lost_before_that(w
 
     time_machine.shift(timedelta(days=46))  # 25 January
     tasks.fetch_draws()
-    assert [held(sold).outcome for sold in (cloud, plain)] == ["unmatched", "unmatched"]
     sweep()
-    assert (held(cloud).prize, held(cloud).prize_amount) == ("cloud", None)
-    assert held(plain).outcome == "unmatched"
+    assert [held(sold).outcome for sold in (cloud, plain)] == ["unmatched", "unmatched"]
     time_machine.shift(timedelta(days=1, minutes=5))
     sweep()
 
+    assert (held(cloud).prize, held(cloud).prize_amount) == ("cloud", None)
     assert [held(sold).outcome for sold in (plain, void, free)] == ["lost", "excluded", "excluded"]
     for outcome, condition in WITH_OUTCOME.items():
         assert set(invoices().filter(condition)) == {i for i in invoices() if i.outcome == outcome}
+
+
+def test_after_a_draw_only_its_months_are_listed_before_their_week_is_up(world, time_machine):
+    cloud = world.sell(date(2026, 11, 30), "cloud")
+    time_machine.shift(timedelta(days=45))  # 24 January
+    world.add_carrier()
+
+    time_machine.shift(timedelta(days=2))
+    tasks.fetch_draws()
+    sweep()
+
+    assert held(cloud).prize == "cloud"
+    assert world.calls("carrierInvChk") == 8 + 3 + 1  # November to January, and the winners.
 
 
 def test_a_later_void_withdraws_the_prize(world, time_machine):
@@ -207,14 +219,11 @@ def test_the_connection_test_finds_a_wrong_key(world):
         settings.try_connection(connection=wrong, by=world.cast.admin)
 
 
-@pytest.mark.parametrize(
-    ("url", "field"), [("http://bank.example", "url"), ("https://bank.example", "api_key")]
-)
-def test_credentials_go_only_over_tls_and_not_to_a_new_address(url, field, world):
-    with pytest.raises(RefusedError) as refusal:
-        settings.set_up(url=url, by=world.cast.admin)
-
-    assert field in refusal.value.reasons
+def test_credentials_go_only_over_tls_and_not_to_a_new_address(world):
+    for url, field in {"http://bank.example": "url", "https://bank.example": "api_key"}.items():
+        with pytest.raises(RefusedError) as refusal:
+            settings.set_up(url=url, by=world.cast.admin)
+        assert field in refusal.value.reasons
 
 
 def test_the_legacy_profile_works_against_a_platform_of_its_time(world):

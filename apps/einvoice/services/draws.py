@@ -4,7 +4,6 @@ from contextlib import suppress
 from dataclasses import asdict
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from apps.audit import services as audit
@@ -12,7 +11,7 @@ from apps.audit.models import Verb
 from apps.einvoice.client import PlatformError, RefusalError, codes
 from apps.einvoice.formats import periods
 from apps.einvoice.formats.prizes import WinningNumbers
-from apps.einvoice.models import Carrier, Draw, Invoice, Source
+from apps.einvoice.models import Draw, Invoice, Source
 from apps.einvoice.selectors.invoices import missing_draws
 from apps.einvoice.services import prizes
 from apps.einvoice.services.connection import calling, refusing
@@ -48,6 +47,7 @@ def fetch_draw(*, period: str, by: Actor) -> Draw:
 
 @transaction.atomic
 def record_draw(*, numbers: WinningNumbers, by: Actor) -> Draw:
+    """Cloud-only prizes are not among the numbers: each carrier's daily sync asks for them."""
     prizes.lock_invoices()
     draw, is_new = Draw.objects.get_or_create(
         period=numbers.period, defaults={"announced": asdict(numbers)}
@@ -55,10 +55,7 @@ def record_draw(*, numbers: WinningNumbers, by: Actor) -> Draw:
     if is_new:
         audit.record(draw, Verb.CREATED, by=by)
         prizes.check(draw, Invoice.objects.all())
-        now, held = timezone.now(), Invoice.objects.filter(period=draw.period)
         # A paper invoice may have been voided since it was verified, and no list would tell.
-        held.filter(source=Source.PAPER).exclude(prize="").update(due_at=now)
-        # Cloud-only prizes are not in the list, so each carrier has to be asked.
-        holders = Carrier.objects.filter(Exists(held.filter(carrier=OuterRef("pk"))))
-        holders.update(sync_asked_at=now, sync_due_at=now)
+        paper = Invoice.objects.filter(period=draw.period, source=Source.PAPER)
+        paper.exclude(prize="").update(due_at=timezone.now())
     return draw

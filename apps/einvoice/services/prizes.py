@@ -1,8 +1,9 @@
-"""Marking winners, and telling the bank's webhook. The caller holds `lock_invoices`."""
+"""Marking winners, and telling the bank's webhook."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
+from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from apps.audit import services as audit
@@ -30,7 +31,7 @@ def lock_invoices() -> None:
 
 
 def judge(invoices: QuerySet[Invoice]) -> None:
-    """Bring the prizes of new or changed invoices up to date."""
+    """Bring the prizes of new or changed invoices up to date. Hold `lock_invoices`."""
     for invoice in invoices.exclude(prize="").exclude(CAN_WIN):
         unmarked = {"prize": "", "prize_amount": None, "may_have_won": True}
         Invoice.objects.filter(pk=invoice.pk).update(**unmarked)
@@ -57,9 +58,12 @@ def unmarked_winners(draw: Draw, invoices: QuerySet[Invoice]) -> dict[str, list[
     return by_tier
 
 
-def award_cloud_prizes(invoices: QuerySet[Invoice], *, winning: Collection[str]) -> None:
-    """What the platform calls a winner, though no number matches. It does not say how much."""
+@transaction.atomic
+def record_cloud_check(invoices: QuerySet[Invoice], *, winning: Collection[str]) -> None:
+    """What the platform calls a winner though no number matches has a prize of unknown size."""
+    lock_invoices()
     _mark(list(invoices.filter(_UNMARKED, number__in=winning)), Prize.CLOUD, None)
+    invoices.filter(is_cloud_checked=False).update(is_cloud_checked=True)
 
 
 def _mark(winners: Sequence[Invoice], prize: Prize, amount: int | None) -> None:

@@ -126,33 +126,26 @@ def _is_due(carrier: Carrier, first: date, last: date, age: int) -> bool:
     if (stamp := carrier.listed.get(f"{first:%Y-%m}")) is None:
         return True
     fresh_for = EVERY / 2 if age < _RECENT_MONTHS else _OLDER_MONTHS_EVERY
-    listed_at = datetime.fromisoformat(stamp)
-    if listed_at < max(carrier.sync_asked_at, timezone.now() - fresh_for):
+    if datetime.fromisoformat(stamp) < max(carrier.sync_asked_at, timezone.now() - fresh_for):
         return True
-    # What was asked on the day of the draw may have come before the cloud prizes were out.
-    drawn = periods.draw_date(periods.period_of(first))
-    is_premature = timezone.localdate(listed_at) <= drawn < timezone.localdate()
-    return is_premature and _in_the_draw(carrier, first, last).exists()
+    return _entered(carrier, first, last).filter(is_cloud_checked=False).exists()
 
 
 def _sync_month(carrier: Carrier, client: Client, first: date, last: date) -> None:
     reports = client.carrier_invoices(carrier.credentials, first, last)
-    listed = carrier.invoices.filter(issue_date__range=(first, last), is_listed=True)
-    before = {invoice.pk: invoice for invoice in listed}
-    recorded = recording.record_reports(
-        customer_id=carrier.customer_id, reports=reports, carrier=carrier
-    )
     _record_proof(carrier)
-    for pk in before.keys() - recorded.known_ids:
-        _ask_why_it_is_gone(client, before[pk])
-    period, entered = periods.period_of(first), _in_the_draw(carrier, first, last)
-    if Draw.objects.filter(period=period).exists() and entered.exists():
+    unseen = carrier.invoices.filter(issue_date__range=(first, last), is_listed=True).in_bulk()
+    if reports:
+        recorded = recording.record_reports(
+            customer_id=carrier.customer_id, reports=reports, carrier=carrier
+        )
+        for pk in recorded.known_ids:
+            unseen.pop(pk, None)
+    for invoice in unseen.values():
+        _ask_why_it_is_gone(client, invoice)
+    if reports and (entered := _entered(carrier, first, last)).exists():
         winners = client.carrier_invoices(carrier.credentials, first, last, only_winning=True)
-        with transaction.atomic():
-            prizes.lock_invoices()
-            prizes.award_cloud_prizes(entered, winning=[report.number for report in winners])
-            if timezone.localdate() > periods.draw_date(period):
-                entered.filter(is_cloud_checked=False).update(is_cloud_checked=True)
+        prizes.record_cloud_check(entered, winning=[report.number for report in winners])
 
 
 def _ask_why_it_is_gone(client: Client, invoice: Invoice) -> None:
@@ -164,8 +157,12 @@ def _ask_why_it_is_gone(client: Client, invoice: Invoice) -> None:
         recording.record_answer(invoice=invoice, report=header, is_listed=False)
 
 
-def _in_the_draw(carrier: Carrier, first: date, last: date) -> QuerySet[Invoice]:
-    return carrier.invoices.filter(IN_THE_DRAW, issue_date__range=(first, last), is_listed=True)
+def _entered(carrier: Carrier, first: date, last: date) -> QuerySet[Invoice]:
+    """Those that were in a draw before today: on its own day, cloud prizes may not be out."""
+    yesterday = timezone.localdate() - timedelta(days=1)
+    past = Draw.objects.filter(period__lte=periods.latest_drawn(yesterday))
+    month = carrier.invoices.filter(issue_date__range=(first, last), is_listed=True)
+    return month.filter(IN_THE_DRAW, period__in=past.values("period"))
 
 
 def _fetch_details(carrier: Carrier, client: Client, invoice: Invoice) -> None:

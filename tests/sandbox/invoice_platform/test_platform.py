@@ -52,19 +52,15 @@ def test_an_independent_client_completes_its_eight_methods(world, independent):
     assert (carried["amount"], donation["invStatus"], linked["carriers"]) == (70, "已捐贈", [])
 
 
-@pytest.mark.parametrize(
-    ("setting", "value", "code"),
-    [("api_key", "wrong", 954), ("app_id", "unknown", 998), ("ts_tolerance", -600, 951)],
-)
-def test_the_sandbox_refuses_what_the_platform_would(setting, value, code, world, independent):
-    setattr(independent, setting, value)
+def test_the_sandbox_refuses_what_the_platform_would(world, independent, monkeypatch):
+    faults = {954: ("api_key", "wrong"), 998: ("app_id", "unknown"), 951: ("ts_tolerance", -600)}
 
-    with pytest.raises(APIError, match=str(code)):
-        independent.get_aggregate_carrier("3J0002", world.barcode, CODE)
-
-
-def test_a_list_may_not_cross_the_end_of_a_month(world, independent):
-    with pytest.raises(APIError, match="903"):
+    for code, fault in faults.items():
+        with monkeypatch.context() as patch:
+            patch.setattr(independent, *fault)
+            with pytest.raises(APIError, match=str(code)):
+                independent.get_aggregate_carrier("3J0002", world.barcode, CODE)
+    with pytest.raises(APIError, match="903"):  # A list may not cross the end of a month.
         independent.get_carrier_invoices_header("3J0002", world.barcode, DRAWN_DAY, TODAY, CODE)
 
 
@@ -91,6 +87,7 @@ def test_each_hosted_page_does_its_work(world):
     assert (held(sold).is_donated, world.holder()["account"]["bankNo"]) == (True, "990")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "today", [date(2027, 1, 1), date(2027, 1, 24), date(2027, 1, 25), date(2028, 2, 29)], ids=str
 )
