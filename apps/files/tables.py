@@ -8,7 +8,7 @@ from datetime import date, datetime, time
 from itertools import islice
 from typing import Any
 
-from apps.files.problems import Problem, UnsoundFileError
+from apps.files.problems import Problem, Severity, UnsoundFileError
 from apps.files.reading import Reading
 from apps.files.sheets import Cell, SheetRow, candidate_sheets
 from apps.taiwan.language import InvalidValueError, Phrase
@@ -79,6 +79,7 @@ def read_table(data: bytes, columns: Sequence[Column]) -> Reading[Row]:
     try:
         header, rows = _find_header(data, columns)
         positions = _positions(header, columns)
+        reading.problems += _unread_columns(header, positions)
         for row in rows:
             if _filled_width(row):
                 _read_row(row, positions, _filled_width(header), reading)
@@ -121,6 +122,17 @@ def _positions(header: SheetRow, columns: Sequence[Column]) -> dict[Column, int 
             Problem("column", reason, header.line, column.name, column.label) for column in repeated
         )
     return {column: next(iter(found), None) for column, found in places.items()}
+
+
+def _unread_columns(header: SheetRow, positions: dict[Column, int | None]) -> Iterator[Problem]:
+    """An unknown heading may be an optional column, misnamed, whose values would be lost."""
+    others = (str(cell) for n, cell in enumerate(header.cells) if n not in positions.values())
+    if None in positions.values() and (names := ", ".join(filter(str.strip, others))):
+        reason = Phrase(
+            "These columns are not read: %(names)s. If one should be, name it as in the template.",
+            names=names,
+        )
+        yield Problem("unread_columns", reason, header.line, severity=Severity.WARNING)
 
 
 def _filled_width(row: SheetRow) -> int:

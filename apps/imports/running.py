@@ -13,7 +13,7 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Model
 
 from apps.files import tables
-from apps.files.problems import Problem, UnsoundFileError
+from apps.files.problems import Problem, UnsoundFileError, errors_in
 from apps.imports.importers import Importer, Source
 from apps.imports.models import Job, JobState, Row, RowState
 from apps.taiwan.language import Phrase
@@ -47,7 +47,8 @@ def run_job(job_id: UUID) -> None:
             state = JobState.REJECTED if checking else JobState.READY
             job.move_to(state, by=SYSTEM, problems=error.problems)
         else:
-            job.move_to(JobState.READY if checking else JobState.DONE, by=SYSTEM)
+            state = JobState.READY if checking else JobState.DONE
+            job.move_to(state, by=SYSTEM, problems=job.problems)
 
 
 @contextmanager
@@ -61,7 +62,7 @@ def _source_of(job: Job) -> Iterator[Source]:
 
 
 def _check(job: Job, source: Source) -> None:
-    records, faults = _read(job)
+    records, faults, job.problems = _read(job)
     job.rows.all().delete()  # Left by a worker that stopped half-way.
     Row.objects.bulk_create((_row(job, line, {}, found) for line, found in faults.items()), 1000)
     repeats = _repeats(job.importer, records)
@@ -84,18 +85,19 @@ def _import(job: Job, source: Source) -> None:
             row.save(update_fields=["state", "problems", "result_type", "result_id"])
 
 
-def _read(job: Job) -> tuple[list[tables.Row], dict[int, list[Problem]]]:
-    """The rows that could be read, and by line the problems of the others."""
+def _read(job: Job) -> tuple[list[tables.Row], dict[int, list[Problem]], list[Problem]]:
+    """The rows that could be read, by line the problems of the others, and the file's warnings."""
     reading = tables.read_table(read_file(job.file), job.importer.columns)
-    if whole := [problem for problem in reading.problems if problem.code not in _ROW_CODES]:
+    whole = [problem for problem in reading.problems if problem.code not in _ROW_CODES]
+    if errors_in(whole):
         raise UnsoundFileError(whole)
     faults = defaultdict(list)
-    for problem in reading.problems:
+    for problem in errors_in(reading.problems):
         faults[problem.line or 0].append(problem)
     if not 0 < len(reading.records) + len(faults) <= MOST_ROWS:
         reason = Phrase("An import takes from 1 to %(most)s rows.", most=MOST_ROWS)
         raise UnsoundFileError([Problem("rows", reason)])
-    return reading.records, faults
+    return reading.records, faults, whole
 
 
 def _repeats(importer: Importer, records: Sequence[tables.Row]) -> dict[int, list[Problem]]:

@@ -5,6 +5,7 @@ from django.db import transaction
 
 from apps.audit import services as audit
 from apps.audit.models import Verb
+from apps.files.problems import Severity
 from apps.imports.importers import Importer
 from apps.imports.models import Job, JobState
 from apps.imports.running import run_job
@@ -47,7 +48,8 @@ def start_import(
 def confirm_import(*, job: Job, by: Actor) -> None:
     """Import the sound rows, in the name of whoever confirms."""
     by.require(job.importer.permission)
-    job.move_to(JobState.IMPORTING, by=by, actor_id=by.id, problems=[])
+    warnings = [problem for problem in job.problems if problem.severity is Severity.WARNING]
+    job.move_to(JobState.IMPORTING, by=by, actor_id=by.id, problems=warnings)
     run_job.enqueue(job.pk)
 
 

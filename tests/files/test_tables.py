@@ -6,6 +6,7 @@ import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 from apps.files.exports import write_csv, write_xlsx
+from apps.files.problems import errors_in
 from apps.files.tables import Column, read_table
 from apps.taiwan.dates import parse_date
 from apps.taiwan.typed import parse_amount, parse_digits
@@ -62,7 +63,7 @@ def test_a_table_as_people_save_it_reads_like_the_clean_one(data):
 )
 def test_what_is_ambiguous_is_refused_with_its_place_and_cause(data, line, field, cause):
     reading = read_table(data, COLUMNS)
-    [problem] = reading.problems
+    [problem] = errors_in(reading.problems)
     assert (reading.records, problem.line, problem.field) == ([], line, field)
     assert cause in problem.message
 

@@ -11,8 +11,14 @@ from tests.background import run_tasks
 CUSTOMERS = importers.Importer(
     key="test.customers",
     label="Customers",
-    columns=[Column("id_number", "身分證字號"), Column("name", "姓名")],
-    apply=lambda values, source: customer_for(**values, by=source.by),
+    columns=[
+        Column("id_number", "身分證字號"),
+        Column("name", "姓名"),
+        Column("note", "備註", optional=True),
+    ],
+    apply=lambda values, source: customer_for(
+        id_number=values["id_number"], name=values["name"], by=source.by
+    ),
     permission=Permission.COLLECTION_ISSUE,
     view_permission=Permission.COLLECTION_VIEW,
     unique=("id_number",),

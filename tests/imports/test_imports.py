@@ -54,6 +54,12 @@ def test_confirming_imports_the_sound_rows_once(cast, maker):
         services.confirm_import(job=job, by=cast.maker)
 
 
+def test_a_misnamed_optional_column_is_pointed_out_before_confirming(cast, maker):
+    job = checked("身分證字號,姓名,附註\nA123456789,王小明,月繳\n", by=cast.maker)
+    assert (job.state, rows(job)) == ("ready", [(2, "sound")])
+    assert "Line 1: These columns are not read: 附註." in maker.get(job.get_absolute_url()).text
+
+
 def test_the_same_file_again_gets_a_warning(cast, maker):
     services.confirm_import(job=checked(SHEET, by=cast.maker), by=cast.maker)
     again = checked(SHEET, by=cast.maker)
