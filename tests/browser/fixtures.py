@@ -28,7 +28,8 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def portal(request, tmp_path_factory):
-    portal = Portal(tmp_path_factory.mktemp("portal") / "demo data")
+    data = tmp_path_factory.mktemp("portal") / "demo data"
+    portal = Portal(data, environment={"JINQIAO_LOG_LEVEL": "INFO"})
     with ExitStack() as started:
         if request.config.getoption("--external-stack"):
             portal.environment |= started.enter_context(external_stack())

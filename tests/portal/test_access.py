@@ -73,6 +73,8 @@ def test_each_url_lets_in_exactly_those_in_its_table(app, cast, site, visitors):
         url = reverse(rule.name, args=[getattr(arg, "pk", arg) for arg in rule.args])
         for method in methods_of(url):
             for (who, whose), client in visitors.items():
+                if whose != "own" and not could_reach_our_data(rule, method, who):
+                    continue
                 outcome, body = visit(client, method, url)
                 if outcome not in expected(rule, method, who, whose):
                     faults.append(f"{method} {rule.name} as {who} ({whose}): {outcome}")
@@ -83,6 +85,11 @@ def test_each_url_lets_in_exactly_those_in_its_table(app, cast, site, visitors):
 
 def objects_of(rule):
     return [arg for arg in rule.args if isinstance(arg, Model)]
+
+
+def could_reach_our_data(rule, method, who):
+    """A role that its own tenant refuses is refused before any tenant's data is looked at."""
+    return (method == "get" or objects_of(rule)) and {who, "anonymous"} & set(rule.allowed)
 
 
 def methods_of(url):

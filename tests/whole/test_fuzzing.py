@@ -14,12 +14,20 @@ from apps.files.inspection import as_plain, inspect
 from apps.transport.models import StoredFile
 from apps.transport.storage import read_file
 from portal.inspection import FORMATS
+from tests.einvoice.paper import HEAD
+from tests.einvoice.test_exports import MAIL, download, row
 
 pytestmark = pytest.mark.thorough
 
 REQUESTS_PER_OPERATION = 25
 DAMAGED_COPIES_PER_KIND = 3000
 AWKWARD = (b"\0", b"\r", b"\n", b" ", b"-", b",", b'"', b":", b"|", b"\xff", b"\xa4", b"9" * 40)
+NOT_IN_THE_DEMO = (
+    "Data=20261218,ATM,1,9912339398892,1500,20261218093015",
+    f"{HEAD}:**********:2:2:1:紅茶:1:45\n**:咖啡:1:55",
+    MAIL,
+    download(row("XY10000001")),
+)
 
 
 def damage(data, random):
@@ -35,9 +43,9 @@ def damage(data, random):
 
 def test_a_damaged_file_of_any_kind_gives_problems_and_never_an_exception(seeded):
     samples = defaultdict(list)
-    for stored in StoredFile.objects.filter(erased_at=None):
-        data = read_file(stored)
-        samples[inspect(FORMATS, stored.name, data).kind].append((stored.name, data))
+    stored = [(file.name, read_file(file)) for file in StoredFile.objects.filter(erased_at=None)]
+    for name, data in [*stored, *(("", text.encode()) for text in NOT_IN_THE_DEMO)]:
+        samples[inspect(FORMATS, name, data).kind].append((name, data))
     samples.pop("unknown", None)
     assert set(samples) == {known.kind for known in FORMATS}
 
@@ -58,7 +66,7 @@ def test_no_generated_request_gets_a_server_error(seeded, api):
     for operation in (result.ok() for result in schema.get_all_operations()):
         listed = api.get(operation.path.partition("{")[0])
         known = listed.json().get("results", []) if listed.status_code == 200 else []
-        for case in cases_of(operation, [row["id"] for row in known]):
+        for case in cases_of(operation, [item["id"] for item in known]):
             with transaction.atomic():
                 response = send(api, case)
                 transaction.set_rollback(True)

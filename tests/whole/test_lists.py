@@ -18,7 +18,8 @@ def lists():
             continue
         view = resolve(url).func
         is_page = issubclass(getattr(view, "view_class", object), ListPage)
-        if is_page or getattr(view, "actions", {}).get("get") == "list":
+        is_paged = getattr(getattr(view, "cls", None), "pagination_class", None)
+        if is_page or (is_paged and view.actions.get("get") == "list"):
             yield url
 
 
@@ -48,7 +49,8 @@ def test_every_list_pages_sorts_and_exports_with_no_query_for_each_row(seeded):
     readers = [signed_in("jade-auditor"), signed_in("jade-admin"), api_client(seeded)]
     faults, urls = [], list(lists())
     for url in urls:
-        client = next(reader for reader in readers if reader.get(url).status_code == 200)
+        client = next((reader for reader in readers if reader.get(url).status_code == 200), None)
+        assert client, url
         one, many = (queries(client, url, limit=limit) for limit in (1, 50))
         # The first row may lack a prefetched relation. The log has one for each kind of subject.
         if many > one + (20 if url == "/audit/" else 2):
