@@ -1,8 +1,10 @@
 """Working a consent as the bank's staff would, with JCIC's replies handed in by hand."""
 
+from contextlib import contextmanager
 from datetime import timedelta
 
 from django.core.files.base import ContentFile
+from django.db import transaction
 from django.utils import timezone
 
 from apps.approvals import services as approvals
@@ -30,6 +32,15 @@ def terms(**changes):
         "start_date": today,
         "end_date": today + timedelta(days=90),
     } | changes
+
+
+@contextmanager
+def undone(consent):
+    """Try one fate on a consent and take it back, which is far quicker than making another."""
+    with transaction.atomic():
+        yield
+        transaction.set_rollback(True)
+    consent.refresh_from_db()
 
 
 class Desk:
@@ -84,6 +95,11 @@ class Desk:
         incoming = self.hand_in(name, reply)
         consent.refresh_from_db()
         return incoming
+
+    def answer_in_turn(self, consent, answers):
+        """As in "8000@10:00 0000@11:00", where the times are JCIC's own."""
+        for answer in answers.split():
+            self.answer(consent, answer[:4], at=answer[5:])
 
     def hand_in(self, name, content, route=JCIC):
         incoming, _ = inbox.receive(route=route, name=name, content=content, by=self.cast.maker)

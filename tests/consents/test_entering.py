@@ -5,6 +5,7 @@ import html
 import re
 from dataclasses import replace
 from datetime import timedelta
+from itertools import product
 
 import pytest
 import time_machine
@@ -81,12 +82,11 @@ def test_the_api_gives_every_fault_with_jcics_code(desk, api):
     assert [problem["code"] for problem in problems] == ["4004", "4005", "4002", "4001"]
 
 
-@pytest.mark.parametrize("field", ["name", "reference"])
-@pytest.mark.parametrize("text", ["王\n大大", "王大大\0", "王" * 61])
-def test_text_that_is_too_long_or_not_one_line_is_refused_at_its_field(desk, field, text):
-    with pytest.raises((RefusedError, UnsoundFileError), match="on one line") as refusal:
-        desk.draft(**{field: text})
-    assert refusal.value.problems[0].field == field
+def test_text_that_is_too_long_or_not_one_line_is_refused_at_its_field(desk):
+    for field, text in product(["name", "reference"], ["王\n大大", "王大大\0", "王" * 61]):
+        with pytest.raises((RefusedError, UnsoundFileError), match="on one line") as refusal:
+            desk.draft(**{field: text})
+        assert refusal.value.problems[0].field == field
 
 
 def test_a_printed_form_finds_its_draft_and_no_other(desk):

@@ -89,7 +89,8 @@ def test_the_examples_are_recognised_and_sound():
     ],
 )
 def test_a_description_gets_the_code_that_jcic_would_give(changes, codes):
-    assert codes_for(paper_package(**changes)) == codes
+    problems = packages.verify(paper_package(**changes), bank_code="990").problems
+    assert [problem.code for problem in problems] == codes
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from apps.consents.formats.codes import CODES
 from apps.consents.models import Reply
 from apps.consents.services import entering, replies, review, sending, setup
 from tests.consents import samples
+from tests.consents.desk import undone
 
 STATES = {
     "accepted": "0000",
@@ -38,23 +39,24 @@ def test_the_table_has_exactly_the_specifications_codes():
     assert set(CODES) == set(SPECIFIED)
 
 
-@pytest.mark.parametrize(("code", "state"), [*SPECIFIED.items(), ("7777", "attention")])
-def test_each_code_leads_to_its_state_and_says_what_to_do(desk, api, code, state):
+def test_each_code_leads_to_its_state_and_says_what_to_do(desk, api, subtests):
     consent = desk.sent()
-    desk.answer(consent, code)
-    shown = api.get(f"/api/v1/consents/{consent.pk}/").json()
-    assert (shown["state"], shown["code"]) == (state, code)
-    assert shown["allows_queries"] is (code == "0000")
-    assert shown["needs_maker"] is (state in ("rejected", "attention"))
-    assert (shown["retry_at"] is not None) is (state == "retrying")
-    assert entering.may_correct(consent) is (state in ("rejected", "attention"))
-    assert shown["explanation"]["meaning"].endswith(".")
-    assert shown["explanation"]["next_step"].endswith(".")
+    for code, state in [*SPECIFIED.items(), ("7777", "attention")]:
+        with subtests.test(code), undone(consent):
+            desk.answer(consent, code)
+            shown = api.get(f"/api/v1/consents/{consent.pk}/").json()
+            assert (shown["state"], shown["code"]) == (state, code)
+            assert shown["allows_queries"] is (code == "0000")
+            assert shown["needs_maker"] is (state in ("rejected", "attention"))
+            assert (shown["retry_at"] is not None) is (state == "retrying")
+            assert entering.may_correct(consent) is (state in ("rejected", "attention"))
+            assert shown["explanation"]["meaning"].endswith(".")
+            assert shown["explanation"]["next_step"].endswith(".")
 
 
-@pytest.mark.parametrize(
-    ("answers", "state", "expected"),
-    [
+def test_replies_in_any_order_do_no_harm(desk, subtests):
+    consent = desk.sent()
+    for answers, state, expected in [
         ("8000@10:00 0000@11:00", "accepted", "applied applied"),
         ("8000@10:00 3002@11:00", "rejected", "applied applied"),
         ("8000@10:00 8000@11:00", "manual_review", "applied repeated"),
@@ -71,13 +73,10 @@ def test_each_code_leads_to_its_state_and_says_what_to_do(desk, api, code, state
         ("8000@10:00 9999@11:00 8000@12:00", "manual_review", "applied applied applied"),
         ("7777@10:00 0000@11:00", "accepted", "applied applied"),
         ("3001@10:00 0000@11:00 0000@12:00", "rejected", "applied contradicts repeated"),
-    ],
-)
-def test_replies_in_any_order_do_no_harm(desk, answers, state, expected):
-    consent = desk.sent()
-    for answer in answers.split():
-        desk.answer(consent, answer[:4], at=answer[5:])
-    assert (consent.state, effects()) == (state, expected.split())
+    ]:
+        with subtests.test(answers), undone(consent):
+            desk.answer_in_turn(consent, answers)
+            assert (consent.state, effects()) == (state, expected.split())
 
 
 def test_a_rejection_after_acceptance_stops_queries_until_a_person_settles_it(desk, maker):
@@ -140,23 +139,19 @@ def test_only_an_acceptance_of_an_earlier_package_counts_and_it_stops_the_retry(
     )
 
 
-@pytest.mark.parametrize(
-    ("answers", "state", "allows_queries"),
-    [
+def test_1001_to_a_package_that_went_twice_answers_its_copy(desk, subtests):
+    consent = desk.sent()
+    sending.send_again(consent=consent, reason="No reply", by=desk.cast.maker)
+    assert desk.deliver(consent).packages.count() == 1
+    for answers, state, allows_queries in [
         ("1001@11:00 8000@10:00", "accepted", True),
         ("0000@10:00 1001@11:00", "accepted", True),
         ("8000@10:00 1001@11:00", "manual_review", False),
         ("1001@11:00 3001@10:00", "accepted", False),
-    ],
-)
-def test_1001_to_a_package_that_went_twice_answers_its_copy(desk, answers, state, allows_queries):
-    consent = desk.sent()
-    sending.send_again(consent=consent, reason="No reply", by=desk.cast.maker)
-    desk.deliver(consent)
-    for answer in answers.split():
-        desk.answer(consent, answer[:4], at=answer[5:])
-    assert (consent.state, consent.allows_queries) == (state, allows_queries)
-    assert consent.packages.count() == 1
+    ]:
+        with subtests.test(answers), undone(consent):
+            desk.answer_in_turn(consent, answers)
+            assert (consent.state, consent.allows_queries) == (state, allows_queries)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import io
 from dataclasses import replace
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from uuid import UUID
 
 import pypdfium2
@@ -21,6 +21,7 @@ from tests.consents.samples import MILLIMETRE, OWN_BOXES, as_scanned, own_form, 
 from tests.consents.test_packages import TERMS, codes_for
 
 DRAFT = UUID("01900000-0000-7000-8000-000000000001")
+thorough = partial(pytest.param, marks=pytest.mark.thorough)
 
 
 @cache
@@ -35,6 +36,7 @@ def ticked(blank, boxes, letters):
     return page
 
 
+@cache
 def known_form():
     blank = own_form().reduce(2)
     pointed_at = {letter: (x + 1, y - 0.8) for letter, (x, y) in OWN_BOXES.items()}
@@ -147,7 +149,8 @@ def test_a_poor_scan_is_warned_of(spoil, warnings):
 
 
 @pytest.mark.parametrize(
-    ("letters", "skew", "turn"), [("AC", 2, 0), ("B", -2, 180), ("ABC", 2, 90), ("", -2, 270)]
+    ("letters", "skew", "turn"),
+    [("AC", 2, 0), ("B", -2, 90), thorough("ABC", 2, 180), thorough("", -2, 270)],
 )
 def test_a_printed_form_ticked_skewed_shifted_and_recompressed_is_read(letters, skew, turn):
     page = scans.page_in(as_scanned(ticked(printed(), printing.BOXES, letters), skew=skew))
@@ -166,6 +169,7 @@ def test_inspect_reads_the_boxes_of_a_printed_form_in_a_package():
     assert codes_for(paper_package(image, purpose="A", idnBan="A1")) == ["1007", "1014"]
 
 
+@pytest.mark.thorough
 def test_the_longest_name_leaves_the_boxes_clear():
     terms = replace(TERMS, name="示範" * 30)
     pdf = printing.print_form(terms, draft_id=DRAFT, bank_name="示範銀行" * 25)
@@ -192,7 +196,7 @@ def test_pointing_at_a_box_measures_it():
     assert empty_box_at(own_form().reduce(2), 100, 250) is None
 
 
-@pytest.mark.parametrize(("letters", "turn", "scale"), [("AC", 0, 1), ("B", 180, 0.98)])
+@pytest.mark.parametrize(("letters", "turn", "scale"), [thorough("AC", 0, 1), ("B", 180, 0.98)])
 def test_a_banks_own_form_is_read_by_its_template(letters, turn, scale):
     boxes = {letter: Box(x, y, 4) for letter, (x, y) in OWN_BOXES.items()}
     page = ticked(own_form(), boxes, letters).resize((int(2480 * scale), int(3508 * scale)))

@@ -60,22 +60,18 @@ def test_a_company_signs_with_its_business_number(desk, openssl, trusting):
     assert take(desk, openssl.sign(content, "company")).id_number == "00000103"
 
 
-@pytest.mark.parametrize(
-    ("card", "words"),
-    [
-        ("expired", "0122 The certificate has expired"),
-        ("revoked", "0122 The certificate has been revoked."),
-        ("another name", "0122 The certificate does not show the customer's name and number."),
-        ("another number", "0122 The certificate does not show the customer's name and number."),
-        ("no number", "0122 The certificate does not show the customer's name and number."),
-        ("not for signing", "0122 The certificate is not for signing"),
-        ("untrusted", "from an authority that the bank trusts"),
-    ],
-)
-def test_a_bad_card_is_refused_and_its_holder_is_not_logged(
-    desk, openssl, trusting, caplog, card, words
-):
-    assert words in refusal_of(desk, openssl.sign(agreement(), card))
+def test_a_bad_card_is_refused_and_its_holder_is_not_logged(desk, openssl, trusting, caplog):
+    not_theirs = "0122 The certificate does not show the customer's name and number."
+    for card, words in {
+        "expired": "0122 The certificate has expired",
+        "revoked": "0122 The certificate has been revoked.",
+        "another name": not_theirs,
+        "another number": not_theirs,
+        "no number": not_theirs,
+        "not for signing": "0122 The certificate is not for signing",
+        "untrusted": "from an authority that the bank trusts",
+    }.items():
+        assert words in refusal_of(desk, openssl.sign(agreement(), card)), card
     assert "王大大" not in caplog.text
 
 

@@ -104,6 +104,7 @@ def test_it_verifies_what_it_receives(tmp_path, make, code):
     assert json.loads((home / "download/990112040500A.egres").read_bytes())["code"] == code
 
 
+@pytest.mark.thorough
 def test_the_demo_has_work_for_everyone_and_every_page_opens(desk, site, checker):
     demo.seed(site, desk.cast)
     settle(site)
