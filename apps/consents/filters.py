@@ -40,6 +40,6 @@ class ConsentFilters(_TermFilters):
     validity = ChoiceFilter(choices=Validity.choices, method=_having_validity, label=_("Validity"))
     queue = ChoiceFilter(choices=Queue.choices, method=_in_queue, label=_("Work queue"))
     code = CharFilter(label=_("JCIC's code"))
-    since = DayFilter("created_at", "gte", label=_("From"))
-    until = DayFilter("created_at", "lte", label=_("To"))
+    since = DayFilter("created_at", "gte", label=_("Entered from"))
+    until = DayFilter("created_at", "lte", label=_("Entered until"))
     customer = UUIDFilter(widget=forms.HiddenInput)

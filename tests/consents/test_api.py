@@ -72,6 +72,7 @@ def test_one_that_was_sent_back_is_submitted_again_or_corrected(desk, api):
     consent = desk.signed(reference="LOAN-7")
     approvals.send_back(approval=pending_approval(consent), **REASON, by=desk.cast.checker)
     assert api.get(CONSENTS).json()["results"][0]["sent_back_reason"] == "Agreed by phone"
+    assert str(history_of(consent).last().note) == "Agreed by phone"
     shown = api.post(f"{CONSENTS}{consent.pk}/submit/").json()
     assert (shown["state"], shown["sent_back_reason"], shown["replaced_by"]) == (
         "pending",
@@ -119,6 +120,7 @@ def test_replies_are_uploaded_and_what_they_leave_open_is_decided(desk, api):
     run_tasks()
     shown = api.post(f"{CONSENTS}{consent.pk}/send-again/", REASON).json()
     assert (shown["state"], len(shown["packages"])) == ("queued", 2)
+    assert shown["packages"][0]["replies"][0]["message"] == "說明"
     desk.answer(consent, "0000", at="11:00")
     desk.answer(consent, "3002", at="12:00")
     assert api.post(f"{CONSENTS}{consent.pk}/settle/", REASON).json()["allows_queries"]

@@ -71,51 +71,45 @@ def test_a_name_that_jcic_has_answered_already_is_passed_over(cast):
 
 
 @pytest.mark.parametrize(
-    ("code", "day", "age", "overdue"),
+    ("code", "waits"),
     [
-        ("8000", 20, 0, False),
-        ("8000", 23, 3, False),
-        ("8000", 24, 4, True),
-        ("8000", 27, 4, True),  # The 25th is a holiday, and then comes a weekend.
-        (None, 21, 1, False),
-        (None, 22, 2, True),
+        # The 25th is a holiday, and then comes a weekend.
+        ("8000", {20: (0, False), 23: (3, False), 24: (4, True), 27: (4, True)}),
+        (None, {21: (1, False), 22: (2, True)}),
     ],
 )
-def test_waiting_is_counted_in_business_days_and_alerted_once(cast, code, day, age, overdue):
+def test_waiting_is_counted_in_business_days_and_alerted_once(cast, code, waits):
     with at(2026, 12, 18, 16):
-        desk = desk_now(cast)
+        desk, api = desk_now(cast), api_client(cast)
         consent = desk.sent()
         if code:
             desk.answer(consent, code)
-    with at(2026, 12, day, 9):
-        clock = selectors.current_clock()
-        shown = api_client(cast).get(f"/api/v1/consents/{consent.pk}/").json()
-        assert (shown["business_days_waiting"], shown["is_overdue"]) == (age, overdue)
-        assert Consent.objects.filter(clock.overdue).exists() is overdue
-        tasks.alert_when_overdue()
-        tasks.alert_when_overdue()
-    assert [str(e.note) for e in history_of(consent)].count("JCIC's answer is overdue.") == overdue
+    for day, (age, overdue) in waits.items():
+        with at(2026, 12, day, 9):
+            shown = api.get(f"/api/v1/consents/{consent.pk}/").json()
+            assert (shown["business_days_waiting"], shown["is_overdue"]) == (age, overdue)
+            assert Consent.objects.filter(selectors.current_clock().overdue).exists() is overdue
+            tasks.alert_when_overdue()
+        notes = [str(event.note) for event in history_of(consent)]
+        assert notes.count("JCIC's answer is overdue.") == overdue
 
 
-@pytest.mark.parametrize(
-    ("day", "validity", "reason"),
-    [
+def test_validity_follows_taipei_days_apart_from_the_state(desk):
+    consent = desk.accepted(start_date=date(2027, 1, 1), end_date=date(2027, 3, 31))
+    for day, validity, reason in [
         ((2026, 12, 31, 23, 59), "not_yet", "not_yet"),
         ((2027, 1, 1), "in_force", "allowed"),
         ((2027, 3, 1), "in_force", "allowed"),
         ((2027, 3, 2), "expiring", "allowed"),
         ((2027, 3, 31, 23, 59), "expiring", "allowed"),
         ((2027, 4, 1), "expired", "expired"),
-    ],
-)
-def test_validity_follows_taipei_days_apart_from_the_state(desk, day, validity, reason):
-    consent = desk.accepted(start_date=date(2027, 1, 1), end_date=date(2027, 3, 31))
-    with at(*day):
-        today = timezone.localdate()
-        listed = [v for v in Validity if Consent.objects.filter(Consent.having(v, today)).exists()]
-        verdict = selectors.may_query(id_number="A123456789", business_type="L", purpose="A")
-        assert (consent.state, consent.validity, listed) == ("accepted", validity, [validity])
-        assert verdict.reason == reason
+    ]:
+        with at(*day):
+            today = timezone.localdate()
+            listed = [v for v in Validity if Consent.objects.filter(Consent.having(v, today))]
+            verdict = selectors.may_query(id_number="A123456789", business_type="L", purpose="A")
+            assert (consent.state, consent.validity, listed) == ("accepted", validity, [validity])
+            assert verdict.reason == reason
 
 
 def test_one_call_says_whether_we_may_query(desk, api):
@@ -241,6 +235,7 @@ def test_retention_erases_what_has_ended_and_its_page_still_opens(desk, maker, a
             False,
         )
     assert api.get(f"/api/v1/consents/{ended.pk}/").json()["id_number"] == ""
+    assert [reply.message for reply in Reply.objects.all()] == ["", "說明"]
     assert [customer.name for customer in Customer.objects.all()] == ["示範公司"]
     assert StoredFile.objects.filter(erased_at=None).count() == 4
     assert len(samples.unzipped(records.evidence_bundle(consent=in_force, by=desk.cast.maker))) == 6

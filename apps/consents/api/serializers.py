@@ -20,7 +20,7 @@ class JcicCodeSerializer(serializers.Serializer[Any]):
 class ConsentReplySerializer(serializers.ModelSerializer[Reply]):
     class Meta:
         model = Reply
-        fields = ["code", "effect", "issued_at", "created_at"]
+        fields = ["code", "message", "effect", "issued_at", "created_at"]
 
 
 class ConsentPackageSerializer(serializers.ModelSerializer[Package]):

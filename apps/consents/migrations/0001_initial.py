@@ -455,6 +455,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("code", models.CharField(max_length=4, verbose_name="JCIC's code")),
+                (
+                    "message",
+                    apps.vault.fields.EncryptedTextField(blank=True, verbose_name="JCIC's words"),
+                ),
                 ("issued_at", models.DateTimeField(null=True)),
                 (
                     "effect",

@@ -7,6 +7,7 @@ from apps.consents.formats import codes, names
 from apps.consents.models.consents import Consent
 from apps.tenancy.base_models import BankOwned
 from apps.transport.models import StoredFile
+from apps.vault.fields import EncryptedTextField
 
 
 class Package(BankOwned):
@@ -40,6 +41,7 @@ class Reply(BankOwned):
     package = models.ForeignKey(Package, models.PROTECT, related_name="replies")
     file = models.OneToOneField(StoredFile, models.PROTECT, related_name="+")
     code = models.CharField(_("JCIC's code"), max_length=4)
+    message = EncryptedTextField(_("JCIC's words"), blank=True)
     issued_at = models.DateTimeField(null=True)
     effect = models.CharField(_("Result"), max_length=20, choices=Effect)
 

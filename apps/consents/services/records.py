@@ -142,6 +142,7 @@ def _erase(pk: UUID) -> None:
     for file in _files_of(consent).values():
         erase_file(file)
     approvals_of(consent).update(reason="")
+    selectors.replies_to(consent).update(message="")
     erased: dict[str, Any] = {"customer": None, "name": "", "reference": "", "needs_maker": False}
     Consent.objects.filter(pk=consent.pk).update(**erased, warnings=[], ocr_doubts=None)
     audit.record(consent, Verb.REMOVED, by=SYSTEM)

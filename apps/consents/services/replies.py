@@ -51,6 +51,7 @@ def receive_reply(incoming: IncomingFile) -> routes.Outcome:
         package=package,
         file=incoming.file,
         code=answer.code,
+        message=answer.message,
         issued_at=answer.issued_at,
         effect=effect,
     )

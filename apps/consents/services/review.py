@@ -87,7 +87,8 @@ def approved(consent: Consent, by: Actor) -> None:
 
 
 def sent_back(consent: Consent, by: Actor) -> None:
-    states.move(consent, State.SENT_BACK, by=by)
+    reason = approvals_of(consent).latest("id").reason
+    states.move(consent, State.SENT_BACK, by=by, note=Phrase.verbatim(reason))
 
 
 def may_withdraw(consent: Consent) -> bool:

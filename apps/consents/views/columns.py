@@ -28,6 +28,7 @@ PURPOSES = Column(_("Data covered"), lambda consent: ",".join(consent.purposes),
 FIRST_DAY = Column(_("First day"), "start_date")
 LAST_DAY = Column(_("Last day"), "end_date")
 CREATED = Column(_("Created"), "created_at")
+PACKAGE = Column(_("File"), lambda consent: [*consent.packages.all()][-1].stem, cells.code)
 CODE = Column(_("JCIC's code"), "code", cells.code)
 STATE = Column(
     _("State"),
@@ -51,6 +52,7 @@ REPLIES = [
     Column(_("Received"), "created_at"),
     Column(_("File"), str, cells.code),
     CODE,
+    Column(_("JCIC's words"), "message"),
     Column(
         _("Result"), "effect", cells.badge(Effect, warn=[Effect.DOUBTFUL], bad=[Effect.CONTRADICTS])
     ),

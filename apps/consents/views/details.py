@@ -24,7 +24,7 @@ from apps.pages.editing import ActionView
 from apps.taiwan.language import Phrase
 from apps.tenancy.roles import Permission
 from apps.transport.downloads import DownloadView
-from apps.transport.models import DeliveryState
+from apps.transport.models import Delivery, DeliveryState
 from apps.transport.routes import Protocol
 from apps.transport.views import outbox as deliveries
 
@@ -83,18 +83,19 @@ class ConsentDetail(ConsentPage, DetailPage[Consent]):
         return is_unread and self.has_scan and ocr.is_installed()
 
     @cached_property
-    def sendings(self) -> list[Any]:
+    def sendings(self) -> list[Delivery]:
         return list(selectors.sendings_of(self.object))
 
     def actions(self) -> list[Action]:
         consent = self.object
         to_scan = consent.state == State.AWAITING_SCAN
         to_sign = consent.state == State.AWAITING_SIGNATURE
+        to_do = {"primary": consent.state in (State.SENT_BACK, State.REJECTED)}
         offers: list[tuple[Any, Any, str, dict[str, Any]]] = [
             (self.has_scan and not self.shows_scan, _("View the scan"), "image", {}),
             (consent.document_id and consent.customer_id, _("Evidence bundle"), "evidence", {}),
             (review.may_withdraw(consent), _("Withdraw the consent"), "withdraw", {}),
-            (entering.may_correct(consent), _("Correct and resubmit"), "correct", {}),
+            (entering.may_correct(consent), _("Correct and resubmit"), "correct", to_do),
             (sending.may_send_again(consent), _("Send again"), "send-again", {}),
             (replies.is_disputed(consent), _("Record JCIC's word"), "settle", {}),
             (consent.state == State.SENT_BACK, _("Submit it unchanged"), "submit", {"post": True}),
@@ -181,7 +182,10 @@ class ConsentDetail(ConsentPage, DetailPage[Consent]):
             (consent.kind == Kind.ELECTRONIC, _("The signature is sound and is the customer's.")),
         ]
         text = " ".join(str(text) for holds, text in passed if holds)
-        return [Notice("good", text)] if text and consent.state == State.PENDING else []
+        notices = [Notice("good", text)] if text and consent.state == State.PENDING else []
+        if self.awaits_ocr:
+            notices.append(Notice("busy", _("OCR has not read the scan yet.")))
+        return notices
 
 
 class RevealConsent(ConsentPage, RevealView):

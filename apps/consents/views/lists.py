@@ -48,14 +48,14 @@ class _WaitingList(ListPage[Consent]):
     state: ClassVar[State]
 
     def get_queryset(self) -> QuerySet[Consent]:
-        return selectors.all_consents().filter(state=self.state)
+        return selectors.all_consents().filter(state=self.state).prefetch_related("packages")
 
     @cached_property
     def clock(self) -> selectors.Clock:
         return selectors.current_clock()
 
     def get_columns(self) -> list[Column]:
-        return [c.NAME, c.ID_NUMBER, c.KIND, c.BUSINESS, *c.age_columns(self.clock)]
+        return [c.NAME, c.ID_NUMBER, c.PACKAGE, c.KIND, *c.age_columns(self.clock)]
 
     def actions(self) -> list[Action]:
         return [Action(_("Upload a reply"), reverse("consents:upload-reply"))]
@@ -78,7 +78,7 @@ class QueryPage(FormPage):
     title = _("May we query?")
     intro = _("Whether JCIC holds a consent that covers this data for this customer today.")
     form_class = QueryForm
-    submit_label = _("Check")
+    submit_label = _("Get the answer")
     template_name = "consents/query.html"
 
     def perform(self, data: dict[str, Any]) -> HttpResponse:
