@@ -70,6 +70,30 @@ def test_each_change_can_be_asked_for(through, world, api, maker):
     assert [change["state"] for change in results(api, "carrier-requests/")] == ["done"] * 4
 
 
+@pytest.mark.parametrize("through", ["page", "API"])
+def test_a_carrier_is_registered_used_and_removed(through, world, api, maker):
+    def post(page, endpoint, data=None):
+        if through == "API":
+            api.post(f"/api/v1/{endpoint}/", data)
+        else:
+            maker.post(f"/einvoice/{page}/", data)
+        run_tasks()
+
+    contact = {"phone": "0912000002", "email": "a@example.com", "permission": "Signed"}
+    post("carriers/register", "carriers/register", contact | WHOSE)
+    carrier = Carrier.objects.get()
+    world.barcode, at = carrier.barcode, f"carriers/{carrier.pk}"
+    sold, code = world.sell(), {"verification_code": world.holder()["code"]}
+    post(f"{at}/code", f"{at}/enter-code", code)
+    post(*[f"invoices/{held(sold).pk}/donate"] * 2, {"love_code": "9901"})
+    assert (fresh(carrier).state, held(sold).love_code) == ("active", "9901")
+
+    post(*[f"{at}/remove"] * 2)
+    assert not Invoice.objects.exists()
+    post(*["carriers/add-by-phone"] * 2, contact | code | WHOSE)
+    assert Carrier.objects.get().barcode == carrier.barcode
+
+
 def test_a_person_settles_what_the_platform_cannot_be_asked_about(world, api, maker):
     carrier = world.add_carrier()
     world.arrange(Mishap.LOSE_REPLY, on="change")
@@ -113,7 +137,7 @@ def test_spending_leaves_out_voids_and_foreign_currencies(world, api, maker):
     for changed in ({}, {}, {"is_void": True}):
         world.sell(items=[["原子筆", 2, 25]], **SHOP, **changed)
     foreign = world.sell(**SHOP)
-    world.add_carrier()
+    carrier = world.add_carrier()
     Invoice.objects.filter(number=foreign["number"]).update(currency="USD", amount="6.64")
 
     assert api.get("/api/v1/invoices/spending/").json() == {
@@ -126,7 +150,8 @@ def test_spending_leaves_out_voids_and_foreign_currencies(world, api, maker):
     assert exported(maker, "/einvoice/spending/?since=115/11/01") == [
         ["2026-12", "示範書局", "2", "100.00"]
     ]
-    assert "<title>2026-11 NT$0</title>" in maker.get("/einvoice/spending/").text
+    page = maker.get(f"/einvoice/spending/?carrier={carrier.pk}").text
+    assert ("<title>2026-11 NT$0</title>" in page, "王小明" in page) == (True, True)
     assert exported(maker, "/einvoice/invoices/?sort=amount_or_zero")[0][3] == "6.64 USD"
 
 

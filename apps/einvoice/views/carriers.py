@@ -12,6 +12,7 @@ from apps.einvoice import forms
 from apps.einvoice.client import HandOff
 from apps.einvoice.filters import CarrierFilters
 from apps.einvoice.models import Carrier, CarrierState
+from apps.einvoice.models.carriers import SYNCED
 from apps.einvoice.selectors import carriers as selectors
 from apps.einvoice.selectors.invoices import invoices, winners
 from apps.einvoice.services import carriers
@@ -81,13 +82,15 @@ class CarrierDetail(DetailPage[Carrier]):
         ]
         if state != CarrierState.NEEDS_CODE:
             actions.append(Action(_("Sync now"), reverse("einvoice:sync", args=args), post=True))
-        if state in (CarrierState.NEEDS_CODE, CarrierState.PAUSED):
+        if state not in SYNCED:
             url = reverse("einvoice:enter-code", args=args)
             actions.append(Action(_("Enter the code"), url, primary=True))
         return actions
 
     def further_actions(self) -> list[Action]:
-        named = {"enter-code": _("Enter the code"), "reset-code": _("Reset the code")}
+        named = {"reset-code": _("Reset the code")}
+        if self.object.state in SYNCED:  # Otherwise it is the page's main action.
+            named["enter-code"] = _("Enter the code")
         if self.object.state == CarrierState.ACTIVE:
             named = {
                 "bind-account": _("Bind a prize account"),

@@ -45,7 +45,6 @@ class WinnerList(ListPage[Invoice]):
         columns.CUSTOMER,
         columns.SELLER,
         columns.SOURCE,
-        columns.INVOICE_STATE,
     ]
 
     def actions(self) -> list[Action]:

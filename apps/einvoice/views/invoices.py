@@ -243,6 +243,13 @@ class Spending(ListPage[Any]):
     def points(self) -> list[tuple[str, Any]]:
         return [(f"{m:%Y-%m}", total) for m, total in selectors.monthly_totals(self.chosen).items()]
 
+    def whose(self) -> list[Model | None]:
+        """The customer, and the carrier, from whose page this one was opened."""
+        invoice, asked = self.chosen[0], self.request.GET
+        if asked.get("carrier"):
+            return [invoice.customer, invoice.carrier]
+        return [invoice.customer] if asked.get("customer") else []
+
     def total(self) -> Any:
         return sum(total for _month, total in self.points)
 
