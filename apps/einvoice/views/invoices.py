@@ -120,9 +120,10 @@ class InvoiceDetail(DetailPage[Invoice]):
 
     def notices(self) -> list[Notice]:
         invoice = self.object
-        is_missing = not invoice.is_listed and invoice.state != InvoiceState.VOID
-        warnings = filter(None, (_ADVICE.get(invoice.state), invoice.trouble, is_missing and _GONE))
-        return [*self._prize_notices(), *(Notice("warn", text) for text in warnings)]
+        warnings = [_ADVICE.get(invoice.state), invoice.trouble]
+        if not invoice.is_listed and invoice.state != InvoiceState.VOID:
+            warnings.append(_GONE)
+        return [*self._prize_notices(), *(Notice("warn", text) for text in warnings if text)]
 
     def tables(self) -> list[Table]:
         return [Table(_("Items"), _ITEMS, self.object.items.all())]
