@@ -80,6 +80,12 @@ def test_the_preview_places_each_fault_and_issues_nothing(cast, api):
     assert not VirtualAccount.objects.exists()
 
 
+def test_a_control_character_in_a_name_costs_only_its_row(api):
+    _url, rows = previewed(api, SHEET + "99123,43,王\0小華,1500,\n")
+
+    assert [[each["field"] for each in row["problems"]] for row in rows] == [[], ["payer_name"]]
+
+
 def test_standing_accounts_are_imported_by_id_number(cast, api):
     scheme_of(cast, company_code="99124", check_mode="national_id", reference_length=None)
     sheet = "企業識別碼,身分證字號,姓名\n99124,A123456789,王小明\n"

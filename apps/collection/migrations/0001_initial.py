@@ -1015,7 +1015,7 @@ class Migration(migrations.Migration):
                         choices=[
                             ("open", "To be looked into"),
                             ("pending", "Awaiting approval"),
-                            ("settled", "Decided"),
+                            ("settled", "Resolved"),
                         ],
                         default="open",
                         max_length=20,

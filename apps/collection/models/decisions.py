@@ -77,7 +77,7 @@ class AllocationPart(BankOwned):
 class ConflictState(models.TextChoices):
     OPEN = "open", _("To be looked into")
     PENDING = "pending", _("Awaiting approval")
-    SETTLED = "settled", _("Decided")
+    SETTLED = "settled", _("Resolved")
 
 
 class Remedy(models.TextChoices):

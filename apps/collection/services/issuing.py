@@ -1,5 +1,6 @@
 """Issuing bills and standing accounts, and closing them."""
 
+import re
 from datetime import date
 
 from django.db import transaction
@@ -17,6 +18,8 @@ from apps.taiwan.language import InvalidValueError, Phrase
 from apps.taiwan.typed import parse_digits
 from apps.tenancy.actors import Actor
 from apps.tenancy.refusals import ConflictError, RefusedError, parsed
+
+_ONE_LINE = re.compile(r"[^\x00-\x1f]{0,100}")
 
 
 @transaction.atomic
@@ -93,7 +96,7 @@ def close_account(*, account: VirtualAccount, by: Actor) -> None:
 
 def _check_terms(account: VirtualAccount) -> None:
     amount, due, expiry = account.amount, account.due_date, account.expiry_date
-    too_long = Phrase("Use at most 100 characters.")
+    unfit = Phrase("Use at most 100 characters, on one line.")
     rules = [
         (
             "amount",
@@ -107,8 +110,8 @@ def _check_terms(account: VirtualAccount) -> None:
         ),
         ("due_date", amount is None and due, Phrase("Only a bill has a due date. Give an amount.")),
         ("expiry_date", due and expiry and expiry < due, Phrase("This is before the due date.")),
-        ("payer_name", len(account.payer_name) > 100, too_long),
-        ("description", len(account.description) > 100, too_long),
+        ("payer_name", not _ONE_LINE.fullmatch(account.payer_name), unfit),
+        ("description", not _ONE_LINE.fullmatch(account.description), unfit),
     ]
     if broken := {field: reason for field, is_broken, reason in rules if is_broken}:
         raise RefusedError(broken)
