@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime, timedelta
 from functools import cache, partial
+from itertools import islice
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import IO, Any, NamedTuple
@@ -71,18 +72,25 @@ def statement_import_vs_hordak() -> float:
 
 
 def single_booking_vs_hordak() -> float:
-    rounds, each = 10, 200
+    """Notices back to back, so that a backlog builds up. Only a message that finds none has to
+    wake a sender through the queue; the rate at which every one does is reported too.
+    """
+    rounds, each, spaced = 10, 200, 200
+    total = rounds * each
     with new_bank() as cast:
         scheme = _scheme(cast)
-        lines = _lines(scheme, _issue(scheme, rounds * each, amount=_AMOUNT), rounds * each)
-        bodies = iter([_notice(line) for line in lines])
-        ours = theirs = 0.0
+        lines = _lines(scheme, _issue(scheme, total + spaced, amount=_AMOUNT), total + spaced)
+        receipts = iter([partial(intake.receive_notice, _notice(line)) for line in lines])
+        ours = theirs = waking = 0.0
         for _round in range(rounds):
-            ours += sum(seconds(partial(intake.receive_notice, next(bodies))) for _ in range(each))
+            ours += sum(map(seconds, islice(receipts, each)))
             theirs += seconds(partial(_hordak_transfers, each))
-        _require_all_paid(rounds * each)
-    total = rounds * each
+        for receipt in receipts:
+            Delivery.objects.filter(state="pending").update(state="delivered")
+            waking += seconds(receipt)
+        _require_all_paid(total + spaced)
     report(f"{total / ours:,.0f} notices/s, from body to commit; hordak {total / theirs:,.0f}/s")
+    report(f"{spaced / waking:,.0f} notices/s when each has to wake a sender")
     return theirs / ours
 
 
