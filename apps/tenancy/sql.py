@@ -40,7 +40,8 @@ class Routine:
         # Its plans last as long as the session, so they must hold for tables that have grown.
         self._definition = (
             f"CREATE FUNCTION pg_temp.{name}({parameters}) RETURNS {returns}"
-            " SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET jit = off"
+            " SET plan_cache_mode = force_generic_plan SET enable_seqscan = off"
+            " SET enable_bitmapscan = off SET jit = off"
             f" LANGUAGE plpgsql AS $${body % {key: f'_{key}' for key in types}}$$"
         )
         arguments = ", ".join(f"%({key})s::{kind}" for key, kind in types.items())

@@ -104,6 +104,15 @@ def test_a_fault_is_placed_at_its_line_and_field(content, problem):
     assert problems_in(statements.read(content)) == [problem]
 
 
+def test_a_long_file_is_followed_from_one_batch_of_records_to_the_next():
+    lines = [line(n, 10, 10 * n + (n > 500)) for n in range(1, 1002)]
+
+    reading = statements.read(statement(*lines))
+
+    assert len(reading.records) == 1001
+    assert [(each.code, each.line) for each in reading.problems] == [("balance_break", 501)]
+
+
 def test_totals_count_a_reversal_and_sum_it_with_its_sign():
     lines = statements.read(statement(line(1, 700, 700), line(2, -900, -200))).records
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
+from itertools import islice
 from typing import IO, Any
 
 from apps.collection.formats import numbers
@@ -70,7 +71,8 @@ TOTAL = Layout(
 LABELS = DETAIL.labels | {"occurred_at": "實際交易時間", "virtual_account": "虛擬帳號"}
 
 _LINE_END = b"\r\n"
-_MOST_WARNINGS, _MOST_ERRORS = 100, 400
+_MOST_WARNINGS, _MOST_PROBLEMS = 100, 500
+_AT_ONCE = 500
 _OPENING = re.compile(r"^.{13}(?:[0-9]{8}(?:CR|DB)[-+ ][0-9]|TOTAL: )", re.MULTILINE)
 
 
@@ -134,36 +136,38 @@ class Statement:
 
     def __init__(self, source: bytes | IO[bytes]) -> None:
         self._source = source
+        self._total_line: Line | None = None
         self.real_account: str | None = None
         self.problems: list[Problem] = []
 
     def __iter__(self) -> Iterator[tuple[StatementLine, Line]]:
-        totals, total_line, previous = Totals(), None, None
-        for raw in self._lines():
-            if total_line:
-                reason = Phrase(
-                    "Nothing may follow the TOTAL line. Give each statement its own file."
-                )
-                self.problems.append(Problem("after_total", reason, raw.number))
-                return
-            if raw.data[13:19] == b"TOTAL:":
-                total_line = raw
-                continue
-            line = read_line(raw, self.problems)
-            if line:
+        totals, previous, records = Totals(), None, self._details()
+        while len(self.problems) <= _MOST_PROBLEMS and (some := list(islice(records, _AT_ONCE))):
+            sound, rows = DETAIL.read_all(some, self.problems)
+            is_whole = not errors_in(self.problems)  # Or the balances could not follow on.
+            for raw, row in zip(sound, rows, strict=True):
+                line = _line_of(dict(zip(DETAIL.fields, row, strict=True)))
                 self._check_account(DETAIL, line.real_account, raw)
-                self._check_line(line, previous, raw)
+                self._check_line(line, previous if is_whole else None, raw)
                 totals.add(line)
                 yield line, raw
-            previous = line
-        self._check_totals(totals, total_line)
+                previous = line
+        self._check_totals(totals, self._total_line)
 
-    def _lines(self) -> Iterator[Line]:
+    def _details(self) -> Iterator[Line]:
+        """The records before the TOTAL line, which is put aside."""
         try:
             for raw in read_lines(self._source, width=DETAIL.width):
-                yield raw
-                if len(self.problems) > _MOST_WARNINGS + _MOST_ERRORS:
+                if self._total_line:
+                    reason = Phrase(
+                        "Nothing may follow the TOTAL line. Give each statement its own file."
+                    )
+                    self.problems.append(Problem("after_total", reason, raw.number))
                     return
+                if raw.data[13:19] == b"TOTAL:":
+                    self._total_line = raw
+                else:
+                    yield raw
         except UnsoundFileError as error:
             self.problems += error.problems
 
@@ -220,10 +224,8 @@ def read(data: bytes) -> Reading[StatementLine]:
 
 
 def read_line(raw: Line, problems: list[Problem]) -> StatementLine | None:
-    if (values := DETAIL.read(raw, problems)) is None:
-        return None
-    moment = datetime.combine(values.pop("actual_date"), values.pop("actual_time"), TAIPEI)
-    return StatementLine(**values, occurred_at=moment)
+    values = DETAIL.read(raw, problems)
+    return None if values is None else _line_of(values)
 
 
 def write_line(line: StatementLine) -> bytes:
@@ -250,3 +252,8 @@ def account_fields(number: str | None) -> dict[str, Any]:
         return {}
     code, reference = number[: numbers.CODE_LENGTH], number[numbers.CODE_LENGTH :]
     return {"company_code": code, "remark": reference[: numbers.FED_BACK_LENGTH]}
+
+
+def _line_of(values: dict[str, Any]) -> StatementLine:
+    moment = datetime.combine(values.pop("actual_date"), values.pop("actual_time"), TAIPEI)
+    return StatementLine(**values, occurred_at=moment)

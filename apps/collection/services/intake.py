@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date, datetime
+from functools import lru_cache
 from itertools import chain
 from typing import Any
 from uuid import UUID
@@ -18,20 +19,13 @@ from apps.collection.services.coverage import Coverage, opening_warnings
 from apps.collection.services.staging import Arrival
 from apps.files.problems import Problem, Severity, UnsoundFileError, errors_in
 from apps.taiwan.language import Phrase
-from apps.tenancy import sql
 from apps.tenancy.actors import SYSTEM
 from apps.tenancy.refusals import RefusedError
+from apps.tenancy.scope import Scope, current_scope
 from apps.transport import inbox
 from apps.transport.models import IncomingFile
 from apps.transport.routes import Outcome
 from apps.transport.storage import decrypted, read_file
-
-# Prepared, since building these with the ORM would be a fifth of a notice's cost.
-_ACCOUNT_BY_NUMBER = "SELECT id, number FROM collection_realaccount WHERE number = %(number)s"
-_ACCOUNT_BY_COMPANY_CODE = """
-SELECT r.id, r.number FROM collection_realaccount AS r
-JOIN collection_scheme ON real_account_id = r.id WHERE company_code = %(code)s
-"""
 
 
 def book_statement(incoming: IncomingFile) -> Outcome:
@@ -148,13 +142,20 @@ def _reported(
 
 def _real_account(number: str, virtual_account: str = "") -> tuple[UUID, str]:
     """The id and number of the account with this number, or else with that company code."""
+    return _look_up(
+        current_scope(), number, "" if number else virtual_account[: numbers.CODE_LENGTH]
+    )
+
+
+@lru_cache(maxsize=10_000)  # Neither a number nor a company code ever moves to another account.
+def _look_up(scope: Scope, number: str, code: str) -> tuple[UUID, str]:
+    accounts = RealAccount.objects.values_list("pk", "number")
     if number:
-        if found := sql.execute(_ACCOUNT_BY_NUMBER, number=number).fetchone():
+        if found := accounts.filter(number=number).first():
             return found
         reason = Phrase("Real account %(number)s is not set up. Add it first.", number=number)
         raise RefusedError(reason, field="real_account")
-    code = virtual_account[: numbers.CODE_LENGTH]
-    if found := sql.execute(_ACCOUNT_BY_COMPANY_CODE, code=code).fetchone():
+    if found := accounts.filter(schemes__company_code=code).first():
         return found
     reason = Phrase("No scheme has the company code %(code)s. Add it first.", code=code)
     raise RefusedError(reason, field="virtual_account")

@@ -82,8 +82,12 @@ WITH matched AS (
 )
 SELECT count(*), count(*) - count(virtual_account_id), count(customer_id) FROM matched
 """
+# Ordered, so that a plan made while the table was empty still goes by the primary key.
+_JUST_BOOKED = """(
+    SELECT * FROM collection_payment WHERE id BETWEEN %(first)s AND %(last)s ORDER BY id
+)"""
 # The opening balance already includes whatever is back-filled from before its date.
-TRANSFERS = """
+TRANSFERS = f"""
 SELECT p.id, 'payment:' || p.id AS key, booking_date, occurred_at,
        concat(r.number, ' #' || sequence) AS memo,
        CASE
@@ -98,9 +102,9 @@ SELECT p.id, 'payment:' || p.id AS key, booking_date, occurred_at,
            ELSE collected_book_id
        END AS credit_id,
        CASE direction WHEN 'CR' THEN amount ELSE -amount END AS amount
-FROM collection_payment AS p JOIN collection_realaccount AS r ON r.id = real_account_id
-WHERE p.id BETWEEN %(first)s AND %(last)s AND amount <> 0
-"""
+FROM {_JUST_BOOKED} AS p JOIN collection_realaccount AS r ON r.id = real_account_id
+WHERE amount <> 0
+"""  # noqa: S608 - only constants are filled in
 MESSAGES = f"""
 WITH listener AS MATERIALIZED (
     SELECT id, merchant_id, route FROM transport_endpoint
@@ -113,8 +117,6 @@ SELECT listener.id AS endpoint_id, listener.merchant_id, p.id AS subject_id,
            WHEN 'reversal' THEN 'payment.reversed'
            ELSE 'payment.booked'
        END AS name
-FROM collection_payment AS p
-JOIN listener ON coalesce(listener.merchant_id = p.merchant_id, true)
-WHERE p.id BETWEEN %(first)s AND %(last)s
-  AND (virtual_account_id IS NOT NULL OR outcome = 'unmatched' AND route = '{WEBHOOK.key}')
+FROM {_JUST_BOOKED} AS p JOIN listener ON coalesce(listener.merchant_id = p.merchant_id, true)
+WHERE virtual_account_id IS NOT NULL OR outcome = 'unmatched' AND route = '{WEBHOOK.key}'
 """  # noqa: S608 - only constants are filled in
