@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
+from django.utils.translation import gettext_lazy
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from portal.paths import ASSETS
@@ -124,6 +125,7 @@ TEMPLATES = [
         },
     }
 ]
+FILTERS_EMPTY_CHOICE_LABEL = gettext_lazy("All")
 FORM_RENDERER = "apps.pages.forms.Renderer"
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
 BANNER_TEMPLATE = "sandbox/banner.html" if IS_DEMO else ""

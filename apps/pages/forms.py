@@ -27,7 +27,7 @@ class DateField(forms.DateField):
     """Takes ROC and Gregorian dates."""
 
     def __init__(self, **kwargs: Any) -> None:
-        hint = {"placeholder": "115/12/18 · 2026-12-18", "autocomplete": "off"}
+        hint = {"placeholder": _("YYYY/MM/DD or ROC"), "autocomplete": "off"}
         super().__init__(widget=forms.DateInput(hint, "%Y-%m-%d"), **kwargs)
 
     def to_python(self, value: Any) -> date | None:

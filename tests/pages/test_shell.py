@@ -1,7 +1,10 @@
+import re
+
 import pytest
 from django.test import Client
 
 from apps.customers.services import customer_for
+from apps.pages import charts
 from tests.visitors import signed_in
 
 
@@ -54,3 +57,14 @@ def test_a_list_sorts_by_a_column_and_pages_through_ties(admin):
 
 def test_a_list_cannot_be_sorted_by_what_it_does_not_show(admin):
     assert admin.get("/settings/users/?sort=password").context["view"].ordering == ("username",)
+
+
+def test_a_long_menu_opens_only_the_desk_and_the_section_in_use(maker):
+    opened = re.findall(r"<details open>\s*<summary>(.*?)<", maker.get("/ach/debits/").text)
+    assert opened == ["Desk", "ACH"]
+
+
+def test_a_chart_is_drawn_against_round_amounts():
+    points = [("1", 45_000), ("2", 15_000), ("3", -5)]
+    assert charts.levels_for(points) == [(0, "NT$60,000"), (65, "NT$30,000")]
+    assert [bar.height for bar in charts.bars_for(points)] == [97, 32, 0]

@@ -1,6 +1,5 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from decimal import Decimal
-from itertools import groupby
 from typing import Any
 
 from django import template
@@ -11,12 +10,14 @@ from django.utils.html import format_html
 
 from apps.pages import cells
 from apps.pages.access import Action, Label, may_open
-from apps.pages.charts import bars_for
+from apps.pages.charts import Points, bars_for, levels_for
 from apps.pages.columns import Column
 from apps.pages.menu import offered
 from apps.tenancy.models import Bank, Merchant
 
 register = template.Library()
+
+_LINKS_ON_A_SCREEN = 18
 
 
 @register.inclusion_tag("pages/parts/menu.html", takes_context=True)
@@ -25,12 +26,13 @@ def menu(context: template.Context) -> dict[str, Any]:
     actor = request.actor
     links = list(offered("LINKS", actor))
     # The longest address that this page's starts with is the entry it belongs to.
-    matches = (link.url for link in links if request.path.startswith(link.url))
+    matches = (link for link in links if request.path.startswith(link.url))
     with actor.scope():
         merchant = actor.merchant_id and Merchant.objects.get(pk=actor.merchant_id)
     return {
-        "sections": [(key, list(group)) for key, group in groupby(links, lambda x: x.section)],
-        "current_url": max(matches, key=len, default=""),
+        "links": links,
+        "current": max(matches, key=lambda link: len(link.url), default=None),
+        "is_short": len(links) <= _LINKS_ON_A_SCREEN,
         "bank": Bank.objects.get(pk=actor.bank_id),
         "merchant": merchant,
     }
@@ -77,8 +79,8 @@ def actions(context: template.Context, offers: Iterable[Action]) -> dict[str, An
 
 
 @register.inclusion_tag("pages/parts/chart.html")
-def bar_chart(points: Sequence[tuple[str, int | Decimal]], title: Label) -> dict[str, Any]:
-    return {"bars": bars_for(points), "title": title}
+def bar_chart(points: Points, title: Label) -> dict[str, Any]:
+    return {"bars": bars_for(points), "levels": levels_for(points), "title": title}
 
 
 @register.filter
