@@ -4,6 +4,7 @@ Each command imports what it needs, so that `inspect` starts without Django.
 """
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -24,6 +25,8 @@ _MANAGEMENT = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Whatever the locale, there is Chinese to print.
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     arguments = list(sys.argv[1:] if argv is None else argv)
     if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help")):
         arguments.insert(0, "demo")

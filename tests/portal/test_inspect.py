@@ -11,13 +11,13 @@ from tests.portal.commands import run
 
 @pytest.fixture
 def sound(tmp_path):
-    path = tmp_path / "any name.txt"
+    path = tmp_path / "任意 name.txt"
     path.write_bytes(statement(line(1, 1500, 101_500, to="9912339398892")))
     return path
 
 
-def inspect(*arguments, language="C.UTF-8"):
-    return run(ROOT / "run", "inspect", *arguments, LC_ALL=language, PYTHONUTF8="1")
+def inspect(*arguments, language="C"):
+    return run(ROOT / "run", "inspect", *arguments, LC_ALL=language, PYTHONUTF8="0")
 
 
 def test_json_has_a_line_for_each_file_and_any_unsound_one_makes_the_status_1(sound, tmp_path):
