@@ -18,8 +18,10 @@ class Audience(StrEnum):
     SIGN_IN = "sign_in"
 
 
-_BANK = "bank_id = current_setting('jinqiao.bank')::uuid"
-_STAFF = "current_setting('jinqiao.merchant') = ''"
+# As subqueries, these are worked out once a statement and hidden from the planner. Otherwise it
+# expects one row of a bank that its statistics have not met, and plans quadratic work.
+_BANK = "bank_id = (SELECT current_setting('jinqiao.bank')::uuid)"
+_STAFF = "(SELECT current_setting('jinqiao.merchant') = '')"
 _MERCHANT_ID = "NULLIF(current_setting('jinqiao.merchant'), '')::uuid"
 _MERCHANT = f"{_BANK} AND ({_STAFF} OR merchant_id = {_MERCHANT_ID})"
 _CONDITIONS = {

@@ -1,7 +1,7 @@
 """Whose rows the current code may see.
 
 The scope lives in the database session, where row-level security reads it, so it also holds
-in `on_commit` callbacks and for raw SQL. A query on a tenant table with no scope raises.
+in `on_commit` callbacks and for raw SQL. With no scope, reading a tenant's row raises.
 """
 
 from collections.abc import Iterator

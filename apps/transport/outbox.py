@@ -29,7 +29,8 @@ WITH queued AS (
 -- One message behind a backlog wakes nobody: whoever works the backlog off will come to it.
 SELECT endpoint_id FROM queued GROUP BY endpoint_id HAVING count(*) > 1 OR (
     SELECT true FROM transport_delivery
-    WHERE endpoint_id = queued.endpoint_id AND state = 'pending' AND due_at <= %(now)s LIMIT 1
+    WHERE endpoint_id = queued.endpoint_id AND state = 'pending' AND due_at <= %(now)s
+    ORDER BY due_at LIMIT 1  -- The order picks the index that holds only open deliveries.
 ) IS NULL
 """
 

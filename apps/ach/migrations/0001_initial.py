@@ -783,7 +783,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="batch",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="ach_batch_tenant",
             ),
         ),
@@ -809,7 +809,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="branch",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid)",
                 name="ach_branch_tenant",
             ),
         ),
@@ -850,7 +850,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="mandate",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="ach_mandate_tenant",
             ),
         ),
@@ -881,7 +881,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="debit",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="ach_debit_tenant",
             ),
         ),
@@ -906,7 +906,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="request",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="ach_request_tenant",
             ),
         ),
@@ -917,7 +917,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="settings",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid)",
                 name="ach_settings_tenant",
             ),
         ),
@@ -928,7 +928,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="transactioncode",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid)",
                 name="ach_transactioncode_tenant",
             ),
         ),
@@ -943,7 +943,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="unmatchedreply",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="ach_unmatchedreply_tenant",
             ),
         ),
@@ -960,7 +960,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="verification",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="ach_verification_tenant",
             ),
         ),

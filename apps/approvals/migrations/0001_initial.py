@@ -111,7 +111,7 @@ class Migration(migrations.Migration):
                         name="checker_is_not_a_maker",
                     ),
                     apps.tenancy.policies.RowSecurity(
-                        condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                        condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                         name="approvals_approval_tenant",
                     ),
                 ],

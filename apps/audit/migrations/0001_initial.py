@@ -108,7 +108,7 @@ class Migration(migrations.Migration):
                 "indexes": [models.Index(fields=["bank", "id"], name="event_by_bank")],
                 "constraints": [
                     apps.tenancy.policies.RowSecurity(
-                        condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                        condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                         name="audit_event_tenant",
                     )
                 ],

@@ -937,7 +937,7 @@ class Migration(migrations.Migration):
                 "constraints": [
                     models.UniqueConstraint(fields=("bank",), name="one_notice_address"),
                     apps.tenancy.policies.RowSecurity(
-                        condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                        condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                         name="collection_noticeaddress_tenant",
                     ),
                 ],
@@ -1080,7 +1080,7 @@ class Migration(migrations.Migration):
                         nulls_distinct=False,
                     ),
                     apps.tenancy.policies.RowSecurity(
-                        condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                        condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                         name="collection_conflict_tenant",
                     ),
                 ],
@@ -1097,7 +1097,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="allocation",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="collection_allocation_tenant",
             ),
         ),
@@ -1108,7 +1108,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="realaccount",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="collection_realaccount_tenant",
             ),
         ),
@@ -1121,7 +1121,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="expectedcredit",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="collection_expectedcredit_tenant",
             ),
         ),
@@ -1134,7 +1134,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="dailytotal",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="collection_dailytotal_tenant",
             ),
         ),
@@ -1147,7 +1147,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="scheme",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="collection_scheme_tenant",
             ),
         ),
@@ -1160,7 +1160,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="statementday",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="collection_statementday_tenant",
             ),
         ),
@@ -1173,7 +1173,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="timetable",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="collection_timetable_tenant",
             ),
         ),
@@ -1217,7 +1217,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="virtualaccount",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="collection_virtualaccount_tenant",
             ),
         ),
@@ -1272,7 +1272,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="payment",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="collection_payment_tenant",
             ),
         ),
@@ -1293,7 +1293,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="allocationpart",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="collection_allocationpart_tenant",
             ),
         ),

@@ -558,7 +558,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="authority",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="consents_authority_tenant",
             ),
         ),
@@ -642,14 +642,14 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="consent",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="consents_consent_tenant",
             ),
         ),
         migrations.AddConstraint(
             model_name="formtemplate",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="consents_formtemplate_tenant",
             ),
         ),
@@ -660,7 +660,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="package",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="consents_package_tenant",
             ),
         ),
@@ -671,14 +671,14 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="policy",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="consents_policy_tenant",
             ),
         ),
         migrations.AddConstraint(
             model_name="reply",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="consents_reply_tenant",
             ),
         ),
@@ -689,7 +689,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="revocation",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="consents_revocation_tenant",
             ),
         ),

@@ -61,7 +61,7 @@ class Migration(migrations.Migration):
                 "constraints": [
                     models.UniqueConstraint(fields=("bank", "id_hash"), name="customer_id"),
                     apps.tenancy.policies.RowSecurity(
-                        condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                        condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                         name="customers_customer_tenant",
                     ),
                 ],

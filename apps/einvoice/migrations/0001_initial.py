@@ -644,7 +644,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="carrier",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="einvoice_carrier_tenant",
             ),
         ),
@@ -655,7 +655,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="connection",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="einvoice_connection_tenant",
             ),
         ),
@@ -666,7 +666,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="draw",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="einvoice_draw_tenant",
             ),
         ),
@@ -725,7 +725,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="invoice",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="einvoice_invoice_tenant",
             ),
         ),
@@ -740,21 +740,21 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="change",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="einvoice_change_tenant",
             ),
         ),
         migrations.AddConstraint(
             model_name="invoiceitem",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="einvoice_invoiceitem_tenant",
             ),
         ),
         migrations.AddConstraint(
             model_name="linkedcard",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="einvoice_linkedcard_tenant",
             ),
         ),

@@ -114,7 +114,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="job",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="imports_job_tenant",
             ),
         ),
@@ -125,7 +125,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="row",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="imports_row_tenant",
             ),
         ),

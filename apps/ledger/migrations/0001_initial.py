@@ -178,7 +178,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="account",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="ledger_account_tenant",
             ),
         ),
@@ -203,7 +203,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="transaction",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="ledger_transaction_tenant",
             ),
         ),
@@ -234,7 +234,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="entry",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="ledger_entry_tenant",
             ),
         ),

@@ -70,7 +70,7 @@ class Migration(migrations.Migration):
                         fields=("api_key_id", "key"), name="one_response_per_key"
                     ),
                     apps.tenancy.policies.RowSecurity(
-                        condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                        condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                         name="rest_rememberedresponse_tenant",
                     ),
                 ],

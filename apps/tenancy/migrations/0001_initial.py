@@ -276,7 +276,7 @@ class Migration(migrations.Migration):
                 "constraints": [
                     models.UniqueConstraint(fields=("bank", "day"), name="one_override_a_day"),
                     apps.tenancy.policies.RowSecurity(
-                        condition="bank_id = current_setting('jinqiao.bank')::uuid",
+                        condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid)",
                         name="tenancy_calendaroverride_tenant",
                     ),
                 ],
@@ -289,14 +289,14 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="merchant",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="tenancy_merchant_tenant",
             ),
         ),
         migrations.AddConstraint(
             model_name="apikey",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="CASE WHEN current_setting('jinqiao.directory') = 'on' THEN true ELSE bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid) END",
+                condition="CASE WHEN current_setting('jinqiao.directory') = 'on' THEN true ELSE bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid) END",
                 name="tenancy_apikey_tenant",
             ),
         ),
@@ -329,7 +329,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="user",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="CASE WHEN current_setting('jinqiao.directory') = 'on' THEN true ELSE bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid) END",
+                condition="CASE WHEN current_setting('jinqiao.directory') = 'on' THEN true ELSE bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid) END",
                 name="tenancy_user_tenant",
             ),
         ),

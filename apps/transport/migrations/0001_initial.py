@@ -414,7 +414,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="endpoint",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="transport_endpoint_tenant",
             ),
         ),
@@ -425,14 +425,14 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="seenfile",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="transport_seenfile_tenant",
             ),
         ),
         migrations.AddConstraint(
             model_name="storedfile",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="transport_storedfile_tenant",
             ),
         ),
@@ -447,7 +447,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="incomingfile",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND current_setting('jinqiao.merchant') = ''",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND (SELECT current_setting('jinqiao.merchant') = '')",
                 name="transport_incomingfile_tenant",
             ),
         ),
@@ -470,7 +470,7 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="delivery",
             constraint=apps.tenancy.policies.RowSecurity(
-                condition="bank_id = current_setting('jinqiao.bank')::uuid AND (current_setting('jinqiao.merchant') = '' OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
+                condition="bank_id = (SELECT current_setting('jinqiao.bank')::uuid) AND ((SELECT current_setting('jinqiao.merchant') = '') OR merchant_id = NULLIF(current_setting('jinqiao.merchant'), '')::uuid)",
                 name="transport_delivery_tenant",
             ),
         ),
