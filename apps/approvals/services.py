@@ -36,6 +36,10 @@ def register(
     _consequences[model] = _Consequences(approved, sent_back)
 
 
+def approvable_models() -> list[type[Model]]:
+    return list(_consequences)
+
+
 def request_approval(subject: Model, *, by: Actor, contributors: Iterable[UUID] = ()) -> Approval:
     """Put `subject` before the checkers. Neither `by` nor any contributor can decide it."""
     if pending_approval(subject):

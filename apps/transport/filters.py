@@ -6,6 +6,11 @@ from apps.transport.models import DeliveryState, IncomingState
 from apps.transport.routes import route_choices
 
 
+class EndpointFilters(Filters):
+    route = ChoiceFilter(choices=route_choices, label=_("Purpose"))
+    merchant = MerchantFilter()
+
+
 class DeliveryFilters(Filters):
     name = CharFilter(label=_("Name"))
     state = ChoiceFilter(choices=DeliveryState.choices, label=_("State"))

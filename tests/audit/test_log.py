@@ -25,6 +25,12 @@ def test_revealing_a_number_is_on_the_record_and_the_auditor_can_export_it(cast,
     assert row.endswith(",示範經辦 (jade-maker),Revealed personal data,Customer,王小明,id_number")
 
 
+def test_the_log_is_filtered_by_the_kind_of_subject(cast, admin):
+    customer = customer_for(id_number="A123456789", name="王小明", by=cast.maker)
+    rows = admin.get("/audit/?kind=customers.customer").context["rows"]
+    assert [event.subject for event in rows] == [customer]
+
+
 def test_only_the_listed_fields_can_be_revealed(cast, maker):
     customer = customer_for(id_number="A123456789", name="王小明", by=cast.maker)
     assert maker.post(f"/customers/{customer.pk}/reveal/id_hash/").status_code == 404

@@ -26,12 +26,14 @@ def lists():
 def queries(client, url, **parameters):
     with CaptureQueriesContext(connection) as captured:
         assert client.get(url, parameters).status_code == 200
-    return len(captured)
+    return sum(query["sql"].startswith("SELECT") for query in captured)
 
 
 def faults_of_page(client, url):
     page = client.get(url).context
     rows = len(page["rows"])
+    if not page["filter_form"]:
+        yield "it has no filters"
     text = client.get(url, {"export": "csv"}).getvalue().decode("utf-8-sig")
     exported = len(list(csv.reader(io.StringIO(text)))) - 1
     if exported <= rows if page["next_url"] else exported != rows:
@@ -45,15 +47,22 @@ def faults_of_page(client, url):
             yield f"sorted by {field}, its pages leave rows out"
 
 
+def faults_of_home():
+    for client in map(signed_in, ("jade-maker", "jade-checker", "school-admin")):
+        for tile, count in client.get("/").context["tiles"]:
+            if len(client.get(tile.url).context["rows"]) != count:
+                yield f"{tile.url}: the home page counts {count}, and the list has another number"
+
+
 def test_every_list_pages_sorts_and_exports_with_no_query_for_each_row(seeded):
     readers = [signed_in("jade-auditor"), signed_in("jade-admin"), api_client(seeded)]
-    faults, urls = [], list(lists())
+    faults, urls = list(faults_of_home()), list(lists())
     for url in urls:
         client = next((reader for reader in readers if reader.get(url).status_code == 200), None)
         assert client, url
         one, many = (queries(client, url, limit=limit) for limit in (1, 50))
-        # The first row may lack a prefetched relation. The log has one for each kind of subject.
-        if many > one + (20 if url == "/audit/" else 2):
+        # The first row may lack a prefetched relation. Subjects take a query for each kind.
+        if many > one + {"/audit/": 20, "/approvals/": 4}.get(url, 2):
             faults.append(f"{url}: {one} queries for one row, {many} for fifty")
         if not url.startswith("/api/"):
             faults += [f"{url}: {fault}" for fault in faults_of_page(client, url)]

@@ -14,6 +14,7 @@ from apps.pages.editing import ActionView, FormPage, ObjectFormPage
 from apps.pages.lists import ListPage
 from apps.tenancy.roles import Permission
 from apps.transport import endpoints, outbox
+from apps.transport.filters import EndpointFilters
 from apps.transport.forms import EndpointForm, RouteForm
 from apps.transport.models import Delivery, Endpoint
 from apps.transport.routes import FILE_PROTOCOLS, Route, handlers_of, route_named
@@ -28,6 +29,7 @@ class EndpointList(ListPage[Endpoint]):
     title = _("Endpoints")
     empty = _("Add an endpoint for each counterparty before anything can be sent.")
     queryset = Endpoint.objects.select_related("merchant")
+    filters = EndpointFilters
     columns = [
         Column(_("Purpose"), str, opens=True),
         OWNER,
