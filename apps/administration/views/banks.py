@@ -5,6 +5,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.administration import forms
+from apps.administration.filters import OverrideFilters
 from apps.administration.services import banks
 from apps.pages import cells
 from apps.pages.access import Action
@@ -55,6 +56,7 @@ class OverrideList(ListPage[CalendarOverride]):
     intro = _("Business days follow the government office calendar, except for the days below.")
     empty = _("Add a day when the bank closes for a typhoon, or opens on a day off.")
     queryset = CalendarOverride.objects.all()
+    filters = OverrideFilters
     ordering = ("-day",)
     columns = [Column(_("Date"), "day", opens=True), OPEN, REASON]
 

@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.administration import forms
+from apps.administration.filters import KeyFilters
 from apps.administration.services import keys
 from apps.pages import cells
 from apps.pages.access import Action
@@ -37,6 +38,7 @@ class KeyList(ListPage[ApiKey]):
     title = _("API keys")
     empty = _("A key lets another system use the REST API. It can prepare work, never approve it.")
     queryset = ApiKey.objects.select_related("merchant")
+    filters = KeyFilters
     columns = [*BRIEF, OWNER, LAST_USED]
 
     def actions(self) -> list[Action]:
