@@ -235,6 +235,7 @@ class LoveCodeViewSet(ApiViewSet[Invoice]):
     """The charities to which an invoice can be donated, as the platform lists them."""
 
     read_permission = Permission.EINVOICE_VIEW
+    queryset = Invoice.objects.none()  # The schema needs one; the platform has the data.
     serializer_class = CharitySerializer
     pagination_class = None
 
