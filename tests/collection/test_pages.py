@@ -67,8 +67,10 @@ def test_the_match_form_takes_suggested_and_typed_accounts(cast, scheme, bill, m
     form = {f"suggested_{bill.pk}": "1,500", "number_1": other.number, "amount_1": "50"}
 
     maker.post(f"/collection/payments/{payment.pk}/match/", {**form, "reason": "Typo"})
+    page = maker.get(payment.get_absolute_url()).text
     approve(Allocation.objects.get(), cast)
 
+    assert ("See the proposal" in page, "Match, split or refund" in page) == (True, False)
     assert list(VirtualAccount.objects.values_list("state", flat=True)) == ["paid", "paid"]
 
 

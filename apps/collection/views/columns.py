@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from apps.collection.models import AccountState, Outcome, Payment, VirtualAccount
+from apps.collection.models import AccountState, Outcome, Payment, Source, VirtualAccount
 from apps.pages import cells
 from apps.pages.cells import Cell
 from apps.pages.columns import Column
@@ -27,6 +27,11 @@ def _result(payment: Payment) -> Cell:
     return Cell(f"{badge.text} · {_('Paid late')}", "badge warn") if payment.is_late else badge
 
 
+def _channel(payment: Payment) -> str:
+    is_debited = payment.source == Source.ACH
+    return payment.get_source_display() if is_debited else payment.get_channel_display()
+
+
 def _standing(account: VirtualAccount) -> Cell:
     badge = _state(account.state)
     if account.outstanding and account.is_expired:
@@ -47,9 +52,9 @@ TIME = Column(_("Transaction time"), "occurred_at", opens=True)
 ACCOUNT_PAID = Column(_("Virtual account"), lambda payment: payment, _account_paid)
 AMOUNT = Column(_("Amount"), "net", cells.money, sort="amount")
 RESULT = Column(_("Result"), lambda payment: payment, _result, sort="outcome")
-CHANNEL = Column(_("Channel"), "get_channel_display")
+CHANNEL = Column(_("Channel"), _channel)
 SOURCE = Column(_("Source"), "get_source_display")
-PAYMENT = [TIME, ACCOUNT_PAID, AMOUNT, RESULT, SOURCE]
+PAYMENT = [TIME, AMOUNT, RESULT, ACCOUNT_PAID, SOURCE]
 
 NUMBER = Column(_("Virtual account"), str, cells.code, opens=True)
 PAYER = Column(_("Payer"), "payer_name")
@@ -60,4 +65,4 @@ OUTSTANDING = Column(_("Outstanding"), lambda account: account.outstanding or No
 DUE_DATE = Column(_("Due date"), "due_date")
 STATE = Column(_("State"), lambda account: account, _standing)
 ACCOUNT = [NUMBER, PAYER, PURPOSE, AMOUNT_DUE, AMOUNT_PAID, DUE_DATE, STATE]
-OVERDUE_BILL = [NUMBER, PAYER, PURPOSE, OUTSTANDING, DUE_DATE]
+OVERDUE_BILL = [NUMBER, PAYER, OUTSTANDING, DUE_DATE, PURPOSE]

@@ -56,10 +56,10 @@ class PaymentList(ListPage[Payment]):
     ordering = NEWEST_FIRST
     columns = [
         columns.TIME,
-        columns.ACCOUNT_PAID,
-        Column(_("Payer"), "virtual_account.payer_name"),
         columns.AMOUNT,
         columns.RESULT,
+        columns.ACCOUNT_PAID,
+        Column(_("Payer"), "virtual_account.payer_name"),
         columns.CHANNEL,
         columns.BOOKING_DATE,
     ]
@@ -108,22 +108,30 @@ class PaymentDetail(DetailPage[Payment]):
         made_by = Allocation.objects.filter(parts__payment=self.object)
         return [*self.object.allocations.order_by("id"), *made_by]
 
+    @cached_property
+    def proposal(self) -> Allocation | None:
+        return next((a for a in self.allocations if a.state == AllocationState.PENDING), None)
+
     def actions(self) -> list[Action]:
         payment, actions = self.object, []
         if conflicts.may_dispute(payment):
             actions.append(Action(_("Void it"), reverse("collection:dispute", args=[payment.pk])))
-        is_proposed = any(each.state == AllocationState.PENDING for each in self.allocations)
-        if payment.outcome == Outcome.UNMATCHED and not is_proposed:
+        if self.proposal:
+            actions.append(Action(_("See the proposal"), self.proposal.get_absolute_url()))
+        elif payment.outcome == Outcome.UNMATCHED:
             url = reverse("collection:allocate", args=[payment.pk])
             actions.append(Action(_("Match, split or refund"), url, primary=True))
         return actions
 
     def notices(self) -> list[Notice]:
+        if self.proposal:
+            return [Notice("busy", _("This is already waiting for a checker."))]
         return [advice] if (advice := _ADVICE.get(self.object.outcome)) else []
 
     def tables(self) -> list[Table]:
         payment = self.object
-        suggested = suggestions_for(payment) if payment.outcome == Outcome.UNMATCHED else []
+        is_undecided = payment.outcome == Outcome.UNMATCHED and not self.proposal
+        suggested = suggestions_for(payment) if is_undecided else []
         entries = Entry.objects.filter(transaction__key__in=postings.keys_of(payment))
         return [
             Table(_("Suggestions"), _SUGGESTION, suggested),

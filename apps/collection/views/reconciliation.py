@@ -1,7 +1,7 @@
 from datetime import date
 from functools import cached_property
 
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -101,6 +101,9 @@ class ReconciliationDetail(_OfOneDay, DetailPage[RealAccount]):
             "statement, and check the opening balance."
         )
         return [Notice("bad", text % {"amount": cells.money(brought).text})]
+
+    def history(self) -> list[Model]:
+        return [self.result.statement.file] if self.result.statement else []
 
     def tables(self) -> list[Table]:
         result = self.result

@@ -43,7 +43,7 @@ class PayPage(FormPage):
             Column(_("Outstanding"), "outstanding", cells.money),
         ]
         lines = [
-            Column(_("Transaction time"), "occurred_at"),
+            Column(_("Transaction time"), lambda line: f"{line.occurred_at:%m/%d %H:%M}"),
             Column(_("Virtual account"), _account_paid, cells.code),
             Column(_("Amount"), "net", cells.money),
         ]
