@@ -6,11 +6,14 @@ from django.contrib.contenttypes.models import ContentType
 from django.db.models import Model, QuerySet
 from django.utils.translation import gettext_lazy as _
 from django_filters import CharFilter, ChoiceFilter
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema_field
 
 from apps.audit.models import Verb
 from apps.pages.filters import DayFilter, Filters
 
 
+@extend_schema_field(OpenApiTypes.STR)
 class KindFilter(ChoiceFilter):
     """Rows by the model of their subject, which is named like `ach.mandate`."""
 

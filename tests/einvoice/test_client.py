@@ -332,6 +332,15 @@ def test_a_server_that_is_down_has_certainly_done_nothing(platform):
         closed.forgot_code(**CONTACT)
 
 
+def test_a_call_goes_through_the_proxy_if_there_is_one(platform, server):
+    beyond = f"http://127.0.0.1:{free_port()}"
+    proxied = Client(replace(platform.session, url=beyond, proxy=platform.session.url))
+
+    proxied.winning_numbers("10106")
+
+    assert server.paths == [f"{beyond}/PB2CAPIVAN/invapp/InvApp"]
+
+
 def test_a_refusal_keeps_its_code_and_is_not_retried(platform, server):
     server.script += [{"code": 919}, {"code": "777"}]
 

@@ -24,6 +24,13 @@ TIMEOUT_SECONDS = 15
 RETRY_SECONDS = (0.5, 2.0)
 _NEVER_EXPIRES = "2147483647"
 _LONGEST_REPLY = 16 << 20
+_NEVER_LEFT = (
+    httpx.ConnectError,
+    httpx.ConnectTimeout,
+    httpx.ProxyError,
+    httpx.InvalidURL,
+    UnicodeError,
+)
 
 Reply = dict[str, Any]
 
@@ -51,6 +58,7 @@ class Session:
     api_key: str = field(repr=False)
     uuid: str
     profile: Profile = CURRENT
+    proxy: str | None = field(default=None, repr=False)
     next_serial: Callable[[], int] = field(default_factory=lambda: itertools.count(1).__next__)
     before_attempt: Callable[[Method], None] | None = None
     timeout: float = TIMEOUT_SECONDS
@@ -115,7 +123,9 @@ class Session:
         body, deadline = bytearray(), time.monotonic() + self.timeout
         try:
             with (
-                httpx.Client(timeout=self.timeout, verify=_trusted(), trust_env=False) as http,
+                httpx.Client(
+                    timeout=self.timeout, verify=_trusted(), proxy=self.proxy, trust_env=False
+                ) as http,
                 http.stream("POST", self.address(path), data=parameters) as response,
             ):
                 if not response.is_success:
@@ -127,7 +137,7 @@ class Session:
                     body += chunk
                     if len(body) > _LONGEST_REPLY or time.monotonic() > deadline:
                         raise httpx.ReadTimeout("The reply does not end.")
-        except (httpx.ConnectError, httpx.ConnectTimeout, httpx.InvalidURL, UnicodeError) as error:
+        except _NEVER_LEFT as error:
             raise NotSentError(
                 Phrase("The platform cannot be reached: %(cause)s", cause=error)
             ) from None

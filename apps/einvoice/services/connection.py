@@ -7,6 +7,7 @@ from datetime import timedelta
 from functools import partial
 from uuid import UUID
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
@@ -60,6 +61,7 @@ def calling(
         api_key=connection.api_key,
         uuid=str(customer_id or connection.bank_id),
         profile=PROFILES[connection.profile],
+        proxy=settings.EINVOICE_PROXY,
         next_serial=_next_serial,
         before_attempt=partial(_take_turn, connection, counting),
         timeout=session.TIMEOUT_SECONDS,
