@@ -271,17 +271,14 @@ def test_lines_from_before_the_opening_date_leave_the_balance_alone(bill):
     assert balances() == {"deposit": 100_000, "opening": -98_500, "collected": -1500}
 
 
-@pytest.mark.parametrize(
-    ("moment", "booking_date"),
-    [
+def test_the_booking_date_follows_the_cut_off_and_business_days(bill):
+    for moment, booking_date in (
         ("2026-12-17 17:00:00", date(2026, 12, 17)),
         ("2026-12-17 17:00:01", date(2026, 12, 18)),
         ("2026-12-19 09:00:00", date(2026, 12, 21)),
         ("2026-12-31 18:00:00", date(2027, 1, 4)),
-    ],
-)
-def test_the_booking_date_follows_the_cut_off_and_business_days(bill, moment, booking_date):
-    assert pay(bill, 1, occurred_at=at(moment)).booking_date == booking_date
+    ):
+        assert pay(bill, 1, occurred_at=at(moment)).booking_date == booking_date, moment
 
 
 def test_a_typhoon_day_moves_the_booking_date(bill):

@@ -39,9 +39,8 @@ def test_each_check_mode_numbers_a_bill(cast, rules, reference, number):
     assert bill.number == number
 
 
-@pytest.mark.parametrize(
-    ("rules", "field"),
-    [
+def test_a_scheme_keeps_the_length_rules(cast):
+    for rules, field in (
         ({"company_code": "9912"}, "company_code"),
         ({"company_code": "00000"}, "company_code"),
         ({"reference_length": 5}, "reference_length"),
@@ -49,10 +48,8 @@ def test_each_check_mode_numbers_a_bill(cast, rules, reference, number):
         ({"channels": []}, "channels"),
         ({"reference_length": 9, "channels": ["wire"]}, "channels"),
         (BY_ID | {"channels": ["wire"]}, "channels"),
-    ],
-)
-def test_a_scheme_keeps_the_length_rules(cast, rules, field):
-    assert list(refused(scheme_of, cast, **rules)) == [field]
+    ):
+        assert list(refused(scheme_of, cast, **rules)) == [field], rules
 
 
 def test_fourteen_digits_can_take_wire_transfers(cast):
@@ -115,9 +112,8 @@ def test_an_account_by_id_number_is_masked_and_joins_the_customers_record(cast, 
     assert [str(account) in page and "12345678" not in page for page in pages] == [True] * 4
 
 
-@pytest.mark.parametrize(
-    ("number", "amount", "channel", "objection"),
-    [
+def test_the_check_service_gives_its_reason(bill, api):
+    for number, amount, channel, objection in (
         ("9912339398893", 1500, "atm", None),
         ("9912339398893", 1000, "atm", None),
         ("9912339398893", 1501, "atm", "too_much"),
@@ -126,15 +122,13 @@ def test_an_account_by_id_number_is_masked_and_joins_the_customers_record(cast, 
         ("9912300000019", 1500, "atm", "not_issued"),
         ("991233939889", 1500, "atm", "length"),
         ("9999939398893", 1500, "atm", "unknown_company"),
-    ],
-)
-def test_the_check_service_gives_its_reason(bill, api, number, amount, channel, objection):
-    asked = {"virtual_account": number, "amount": amount, "channel": channel}
+    ):
+        asked = {"virtual_account": number, "amount": amount, "channel": channel}
 
-    answer = api.post("/api/v1/payment-checks/", asked).json()
+        answer = api.post("/api/v1/payment-checks/", asked).json()
 
-    assert (answer["acceptable"], answer["reason"]) == (objection is None, objection)
-    assert bool(answer["message"]) == bool(objection)
+        assert (answer["acceptable"], answer["reason"]) == (objection is None, objection), asked
+        assert bool(answer["message"]) == bool(objection)
 
 
 def test_the_check_service_refuses_what_is_paid_closed_or_expired(cast, scheme):

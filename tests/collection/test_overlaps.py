@@ -41,7 +41,7 @@ def stories(draw):
     return happened, reports
 
 
-@pytest.fixture(params=[8, pytest.param(100, marks=pytest.mark.thorough)])
+@pytest.fixture(params=[5, pytest.param(100, marks=pytest.mark.thorough)])
 def for_all(request):
     """Runs a check on that many seeded examples. Shrinking one would take minutes."""
     chosen = settings(

@@ -115,18 +115,15 @@ def test_a_batch_takes_debits_and_lines_without_an_account_and_answers_in_order(
     assert (balances()["deposit"], balances()["suspense"]) == (101_240, -40)
 
 
-@pytest.mark.parametrize(
-    ("change", "field"),
-    [
+def test_a_faulty_line_is_refused_at_its_field(bill, api):
+    for change, field in (
         ({"amount": 1.5}, "amount"),
         ({"sequence": 100_000}, "sequence"),
         ({"virtual_account": "9999939398893"}, "virtual_account"),
         ({"real_account": "0000940000009"}, "real_account"),
         ({"summary": "😀"}, "summary"),
-    ],
-)
-def test_a_faulty_line_is_refused_at_its_field(bill, api, change, field):
-    answer = api.post(PAYMENTS, REPORT | change)
+    ):
+        answer = api.post(PAYMENTS, REPORT | change)
 
-    assert (answer.status_code, answer.json()["problems"][0]["field"]) == (400, field)
+        assert (answer.status_code, answer.json()["problems"][0]["field"]) == (400, field)
     assert not Payment.objects.exists()
