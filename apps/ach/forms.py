@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.ach.formats import codes
 from apps.ach.formats.authorisations import UNCHANGED
 from apps.ach.models import Action, Nature, Settings
+from apps.ach.services.reference import bank_settings
 from apps.ach.services.verifications import REPLY_CODES
 from apps.pages.forms import AmountField, DateField, MerchantField, PersonalField, ReasonForm
 
@@ -79,11 +80,12 @@ class _RecordForm(forms.Form):
     )
     end_date = DateField(label=_("End date"), required=False)
     note = forms.CharField(label=_("Originator's note"), required=False)
-    bank_note = forms.CharField(
-        label=_("Originating bank's note"),
-        required=False,
-        help_text=_("Leave this blank while the launch limits apply."),
-    )
+    bank_note = forms.CharField(label=_("Originating bank's note"), required=False)
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        if bank_settings().launch_limits:
+            del self.fields["bank_note"]
 
 
 class MandateForm(_RecordForm):

@@ -86,8 +86,14 @@ MANDATES = Importer(
         Column("payer_account", "委繳戶帳號", parse_digits, aliases=("帳號",)),
         Column("transaction_code", "交易代號", compact, width=3),
         _USER_NUMBER,
-        Column("limit", "每筆扣款限額", parse_amount, aliases=("扣款限額",), optional=True),
-        Column("end_date", "授權扣款終止日", parse_date, aliases=("終止日",), optional=True),
+        Column("limit", "每筆扣款限額", parse_amount, aliases=("扣款限額", "限額"), optional=True),
+        Column(
+            "end_date",
+            "授權扣款終止日",
+            parse_date,
+            aliases=("扣款終止日", "終止日"),
+            optional=True,
+        ),
         Column("note", "發動者專用區", optional=True),
         Column("action", "新增或取消", _one_of(Action.ADD, Action.REGISTER), optional=True),
         Column("made_date", "資料製作日期", parse_date, optional=True),
@@ -107,8 +113,10 @@ DEBITS = Importer(
     columns=[
         _USER_NUMBER,
         Column("bill", "虛擬帳號", parse_digits, aliases=("virtual_account", "繳款帳號")),
-        Column("amount", "扣款金額", parse_amount, aliases=("金額",), optional=True),
-        Column("earliest_date", "最早扣款日", parse_date, optional=True),
+        Column("amount", "扣款金額", parse_amount, aliases=("金額", "應扣金額"), optional=True),
+        Column(
+            "earliest_date", "最早扣款日", parse_date, aliases=("扣款日", "扣款日期"), optional=True
+        ),
     ],
     apply=_debit,
     permission=Permission.ACH_PREPARE,

@@ -65,6 +65,7 @@ def test_what_is_typed_is_normalised_into_the_specifications_bytes(cast, full_wi
 def test_a_field_that_the_clearing_house_would_refuse_is_refused_at_entry(cast):
     faults = [
         {"payer_id": "A123456780"},
+        {"payer_name": "王\x00"},
         {"payer_bank": "40037"},
         {"payer_account": "123456789012345"},
         {"payer_account": "1.23E+15"},

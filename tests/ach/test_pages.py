@@ -129,6 +129,15 @@ def test_an_amendment_never_removes_a_term_by_a_blank(cast, maker, chosen, asked
     assert (request and (request.record.limit, request.record.end_date)) == asked
 
 
+def test_next_to_verify_goes_round_the_whole_queue(cast, maker):
+    ask(*(their_line("A", sequence=n) for n in (1, 2, 3)))
+    urls = [each.get_absolute_url() for each in Verification.objects.order_by("id")]
+
+    following = [maker.get(url).context["view"].actions()[0].url for url in urls]
+
+    assert following == [*urls[1:], urls[0]]
+
+
 def test_the_printed_form_is_filled_in_and_on_the_record(cast, maker):
     mandate = enter(cast, limit=5000)
 

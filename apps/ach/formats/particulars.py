@@ -43,6 +43,14 @@ def parse_account(text: str, *, width: int) -> str:
     return digits.zfill(ACCOUNT_WIDTH)
 
 
+def parse_name(text: str, *, longest: int) -> str:
+    """On one line, however a spreadsheet's cell was wrapped."""
+    name = " ".join(text.split())
+    if len(name) > longest or re.search(r"[\x00-\x1f]", name):
+        raise InvalidValueError(Phrase("Give a name of up to %(n)s characters.", n=longest))
+    return name
+
+
 def parse_text(text: str, *, width: int) -> str:
     text = narrow(text)
     Text("text", width, optional=True, forbidden=FORBIDDEN).write(text)

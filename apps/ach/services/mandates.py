@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from functools import partial
 from typing import Any
 
 from django.core.files import File
@@ -10,7 +11,7 @@ from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from apps.ach import documents
-from apps.ach.formats import authorisations, papers
+from apps.ach.formats import authorisations, papers, particulars
 from apps.ach.formats.authorisations import UNCHANGED, Authorisation, Unchanged
 from apps.ach.models import Action, Mandate, MandateState, Request, RequestState, TransactionCode
 from apps.ach.models.mandates import UNDER_WAY, match_key, user_key
@@ -24,12 +25,12 @@ from apps.customers.services import customer_for
 from apps.taiwan.language import InvalidValueError, Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.models import Merchant
-from apps.tenancy.refusals import ConflictError, RefusedError
+from apps.tenancy.refusals import ConflictError, RefusedError, parsed
 from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import current_bank
 from apps.transport.storage import erase_file, store_file
 
-_LONGEST_NAME = 100
+_parse_name = partial(particulars.parse_name, longest=100)
 
 
 @transaction.atomic
@@ -104,9 +105,7 @@ def print_form(*, mandate: Mandate, by: Actor) -> bytes:
 
 
 def save_terms(mandate: Mandate, record: Authorisation, *, payer_name: str, by: Actor) -> None:
-    if len(payer_name) > _LONGEST_NAME or "\x00" in payer_name:
-        reason = Phrase("Give a name of up to %(n)s characters.", n=_LONGEST_NAME)
-        raise RefusedError(reason, field="payer_name")
+    payer_name = parsed(_parse_name, payer_name, field="payer_name")
     copied = ("originator_id", "transaction_code", "payer_bank", "payer_account", "payer_id")
     for name in (*copied, "user_number", "limit", "end_date"):
         setattr(mandate, name, getattr(record, name))

@@ -1,5 +1,7 @@
 """A bank's settings, its transaction codes and its copy of the bank directory."""
 
+from functools import partial
+
 from django.db import transaction
 
 from apps.ach.formats import codes, particulars
@@ -7,9 +9,8 @@ from apps.ach.models import Branch, Settings, TransactionCode
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.collection.selectors.calendar import current_booking_date
-from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
-from apps.tenancy.refusals import RefusedError, parsed
+from apps.tenancy.refusals import parsed
 
 
 def bank_settings() -> Settings:
@@ -47,7 +48,5 @@ def set_branch(*, code: str, name: str) -> Branch:
 
 
 def _fitting(name: str, model: type[Branch | TransactionCode]) -> str:
-    most = model._meta.get_field("name").max_length or 0
-    if len(name) > most or "\x00" in name:
-        raise RefusedError(Phrase("Give a name of up to %(n)s characters.", n=most), field="name")
-    return name
+    longest = model._meta.get_field("name").max_length or 0
+    return parsed(partial(particulars.parse_name, longest=longest), name, field="name")

@@ -45,13 +45,15 @@ _GATHER: dict[str, Any] = {
 }
 _REQUEST = [
     columns.USER_NUMBER,
-    Column(_("Account holder"), "mandate.payer_name"),
+    columns.OF_HOLDER,
     columns.ACTION,
+    columns.ASKED_LIMIT,
+    columns.ASKED_END,
     Column(_("Signed form"), lambda each: each.mandate and each.mandate.paper_id is not None),
     columns.REQUEST_STATE,
 ]
 _REPLY = [columns.USER_NUMBER, columns.ACTION, columns.RECEIVED_DATE, columns.REPLY]
-_DEBIT = [columns.AMOUNT, columns.OF_MANDATE, columns.BILL, columns.DEBIT_STATE]
+_DEBIT = [columns.AMOUNT, columns.OF_MANDATE, columns.BILL, columns.BILLED, columns.DEBIT_STATE]
 _CREDIT = [
     Column(_("Merchant"), "real_account.merchant"),
     Column(_("Real account"), "real_account", cells.link),

@@ -55,6 +55,7 @@ def personal(reveal: str) -> list[Column]:
 MERCHANT = Column(_("Merchant"), "merchant")
 CREATED = Column(_("Created"), "created_at")
 USER_NUMBER = Column(_("User number"), "shown_user_number", cells.code, opens=True)
+OF_HOLDER = Column(_("Account holder"), "mandate.payer_name")
 ACTION = Column(_("Asks for"), "get_action_display")
 REPLY = Column(_("Reply"), "reply_code", _reply)
 SENT_DATE = Column(_("Exchange date"), "sent_date")
@@ -92,7 +93,7 @@ MANDATE_STATE = Column(
         bad=[MandateState.REJECTED],
     ),
 )
-MANDATE = [USER_NUMBER, HOLDER, CODE, DEBIT_BANK, LIMIT, END_DATE, MANDATE_STATE]
+MANDATE = [USER_NUMBER, HOLDER, MANDATE_STATE, CODE, DEBIT_BANK, LIMIT, END_DATE]
 
 REQUEST_STATE = Column(
     _("State"),
@@ -126,6 +127,7 @@ VERIFICATION = [
 
 AMOUNT = Column(_("Amount"), "amount", cells.money, opens=True)
 BILL = Column(_("Bill"), "bill", cells.link)
+BILLED = Column(_("Billed to"), "bill.payer_name")
 RETURN = Column(_("Reply"), "return_code", _reply)
 DEBIT_STATE = Column(
     _("State"),
@@ -138,4 +140,4 @@ DEBIT_STATE = Column(
         bad=[DebitState.RETURNED],
     ),
 )
-DEBIT = [AMOUNT, OF_MANDATE, BILL, SENT_DATE, DEBIT_STATE, RETURN]
+DEBIT = [AMOUNT, OF_MANDATE, DEBIT_STATE, BILL, SENT_DATE, RETURN]

@@ -48,6 +48,7 @@ class DebitDetail(DetailPage[Debit]):
     facts = [
         columns.OF_MANDATE,
         columns.BILL,
+        columns.BILLED,
         Column(_("Payment for"), "bill.description"),
         Column(_("Not before"), "earliest_date"),
         columns.BATCH,

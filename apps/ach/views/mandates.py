@@ -28,6 +28,10 @@ from apps.tenancy.roles import Permission
 from apps.transport.downloads import DownloadView
 
 _SHOWN = 12
+_LIMIT = Column(
+    _("Limit per debit"), lambda m: cells.money(m.limit).text if m.limit else _("No limit")
+)
+_END_DATE = Column(_("End date"), lambda mandate: mandate.end_date or _("No end date"))
 
 
 class MandateList(ListPage[Mandate]):
@@ -60,8 +64,8 @@ class MandateDetail(DetailPage[Mandate]):
         ),
         columns.CODE,
         Column(_("User number"), "shown_user_number", cells.code),
-        columns.LIMIT,
-        columns.END_DATE,
+        _LIMIT,
+        _END_DATE,
         Column(_("Account nature"), "get_account_nature_display"),
         Column(_("Originator's note"), "note"),
         Column(_("Signed form"), lambda mandate: mandate.paper_id is not None),
@@ -170,6 +174,13 @@ class AmendMandate(ObjectFormPage[Mandate]):
     intro = _("The present terms hold until the debit bank accepts the new ones.")
     queryset = Mandate.objects.all()
     form_class = forms.AmendmentForm
+
+    def get_form(self, **submitted: Any) -> Any:
+        form = super().get_form(**submitted)
+        for name, term in (("limit_change", _LIMIT), ("end_date_change", _END_DATE)):
+            present = term.cell(self.object).text
+            form.fields[name].help_text = _("At present: %(value)s") % {"value": present}
+        return form
 
     def perform(self, data: dict[str, Any]) -> Mandate:
         mandates.amend_mandate(mandate=self.object, **data, by=self.actor)

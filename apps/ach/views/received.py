@@ -76,8 +76,13 @@ class VerificationDetail(DetailPage[Verification]):
     def actions(self) -> list[Action]:
         verification, actions = self.object, []
         waiting = Verification.objects.filter(state=VerificationState.OPEN).order_by("id")
-        if following := waiting.exclude(pk=verification.pk).first():
-            actions.append(Action(_("Next to verify"), following.get_absolute_url()))
+        later, earlier = (
+            waiting.filter(id__gt=verification.pk),
+            waiting.filter(id__lt=verification.pk),
+        )
+        if following := later.first() or earlier.first():
+            url = following.get_absolute_url()
+            actions.append(Action(_("Next to verify"), url, primary=bool(verification.reply_code)))
         if verifications.may_answer(verification):
             url = reverse("ach:answer", args=[verification.pk])
             actions.append(

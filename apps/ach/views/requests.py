@@ -67,12 +67,12 @@ class RequestList(ListPage[Request]):
     filters = RequestFilters
     columns = [
         columns.USER_NUMBER,
-        Column(_("Account holder"), "mandate.payer_name"),
+        columns.OF_HOLDER,
+        columns.REQUEST_STATE,
         columns.ACTION,
         Column(_("Date made"), "made_date"),
         columns.SENT_DATE,
         columns.WAITED,
-        columns.REQUEST_STATE,
         columns.REPLY,
     ]
 
@@ -100,9 +100,14 @@ class RequestDetail(DetailPage[Request]):
     ]
 
     def actions(self) -> list[Action]:
-        if self.object.state != RequestState.SENT:
-            return actions_on(self.object)
-        return [Action(_("Stop waiting"), reverse("ach:give-up", args=[self.object.pk]))]
+        request, actions = self.object, []
+        if request.mandate and request.mandate.paper_id:
+            actions.append(
+                Action(_("Signed form"), reverse("ach:paper", args=[request.mandate_id]))
+            )
+        if request.state == RequestState.SENT:
+            actions.append(Action(_("Stop waiting"), reverse("ach:give-up", args=[request.pk])))
+        return actions + actions_on(request)
 
     def notices(self) -> list[Notice]:
         return notices_on(self.object)
