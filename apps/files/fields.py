@@ -61,7 +61,7 @@ class Field(ABC):
         """`value_of` for many records. Most columns repeat a few values, each decoded once."""
         distinct = set(column)
         if len(distinct) > len(column) / 2 and self.blank not in distinct:
-            return list(map(self.decode, column))
+            return self._decode_all(column)
         values = {raw: self.value_of(raw) for raw in distinct}
         return list(map(values.__getitem__, column))
 
@@ -80,6 +80,9 @@ class Field(ABC):
             )
         self.read(raw)
         return raw
+
+    def _decode_all(self, column: Sequence[bytes]) -> list[Any]:
+        return list(map(self.decode, column))
 
     @staticmethod
     def _required() -> Phrase:
@@ -192,6 +195,12 @@ class Text(Field):
         if not value.isascii():
             raise InvalidValueError(self.expectation())
         return self._padded(value.encode())
+
+    def _decode_all(self, column: Sequence[bytes]) -> list[Any]:
+        if type(self).decode is not Text.decode:
+            return super()._decode_all(column)
+        unpadded = str.rstrip if self.align == "left" else str.lstrip
+        return list(map(unpadded, b"\n".join(column).decode("ascii").split("\n")))
 
     def _unpadded(self, raw: bytes) -> bytes:
         return raw.rstrip(b" ") if self.align == "left" else raw.lstrip(b" ")

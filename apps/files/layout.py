@@ -1,7 +1,9 @@
 """A fixed-width record, declared once for reading, writing, checking and locating problems."""
 
+import gc
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from apps.files.fields import Constant, Field, Filler
@@ -10,6 +12,18 @@ from apps.files.problems import Problem, Severity, UnsoundFileError
 from apps.taiwan.language import InvalidValueError, Phrase
 
 _READ_AT_ONCE = 500
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Records hold no cycles, yet searching them for some takes a third of a large reading."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Layout:

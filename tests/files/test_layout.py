@@ -124,3 +124,10 @@ def test_reading_all_at_once_agrees_with_reading_one_by_one(damages):
 
     singly = [LAYOUT.read(line, one_by_one) for line in lines]
     assert (rows, at_once) == ([tuple(found.values()) for found in singly if found], one_by_one)
+
+
+def test_many_records_are_read_as_each_is_alone():
+    layout = Layout(Text("left", 3), Text("right", 3, align="right"), Big5Text("name", 4))
+    lines = [Line(1, b" a b  " + "許".encode("cp950") + b"  "), Line(2, b"c    dxy  ")]
+
+    assert layout.read_all(lines, []) == (lines, [(" a", "b  ", "許"), ("c", "d", "xy")])

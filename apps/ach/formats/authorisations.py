@@ -10,7 +10,7 @@ from typing import Any, Final, NamedTuple
 from apps.ach.formats import codes, envelope, particulars
 from apps.ach.formats.envelope import FORBIDDEN
 from apps.files.fields import Choice, Constant, Digits, Filler, Number, RocDate, Text
-from apps.files.layout import Layout
+from apps.files.layout import Layout, collector_paused
 from apps.files.lines import Line
 from apps.files.problems import Problem, Severity, UnsoundFileError
 from apps.files.reading import Reading
@@ -145,6 +145,7 @@ class AuthorisationFile(Reading[Authorisation]):
             yield line.number, record, write_record(record) if self.is_old else as_sent
 
 
+@collector_paused()
 def read(data: bytes) -> AuthorisationFile:
     is_old = opening_text(data)[24:25] != "V"
     header_layout, layout = (OLD_HEADER, OLD_DETAIL) if is_old else (HEADER, DETAIL)
@@ -239,7 +240,7 @@ def _broken_rules(file: AuthorisationFile) -> Iterator[Problem]:
     for line, record in zip(file.lines, file.records, strict=True):
         if (faults := shared.get(terms := _terms_of(record))) is None:
             faults = shared[terms] = list(_faults_of_terms(record, file))
-        for name, reason, severity in (*faults, *_faults_of_values(record, file)):
+        for name, reason, severity in faults + _faults_of_values(record, file):
             yield DETAIL.problem(name, "rule", reason, line=line.number, severity=severity)
     yield from envelope.repeated_keys(DETAIL, file.lines, list(map(key_of, file.records)))
 
@@ -268,16 +269,18 @@ def _faults_of_terms(record: Authorisation, file: AuthorisationFile) -> Iterator
         yield "account_nature", fault, _blame(file)
 
 
-def _faults_of_values(record: Authorisation, file: AuthorisationFile) -> Iterator[_Fault]:
-    if record.limit is not None and record.action in BY_DEBIT_BANK:
-        yield "limit", Phrase("The debit bank's own request takes no limit."), _blame(file)
-    elif record.action != "M" and (record.limit is UNCHANGED or record.end_date is UNCHANGED):
-        name = "limit" if record.limit is UNCHANGED else "end_date"
-        yield name, Phrase("X means unchanged, and only an amendment may use it."), _blame(file)
+def _faults_of_values(record: Authorisation, file: AuthorisationFile) -> list[_Fault]:
+    faults, action, limit = [], record.action, record.limit
+    if limit is not None and action in BY_DEBIT_BANK:
+        reason = Phrase("The debit bank's own request takes no limit.")
+        faults.append(("limit", reason, _blame(file)))
+    elif action != "M" and (limit is UNCHANGED or record.end_date is UNCHANGED):
+        reason = Phrase("X means unchanged, and only an amendment may use it.")
+        faults.append(("limit" if limit is UNCHANGED else "end_date", reason, _blame(file)))
     if not is_valid(record.payer_id):
         reason = Phrase("The check digit is wrong. Compare the number with the document.")
-        yield "payer_id", reason, Severity.WARNING
-    if record.transaction_code == particulars.TELECOM and not particulars.is_telecom_number(
-        record.user_number
-    ):
-        yield "user_number", particulars.TELECOM_LAYOUT, Severity.WARNING
+        faults.append(("payer_id", reason, Severity.WARNING))
+    is_telecom = record.transaction_code == particulars.TELECOM
+    if is_telecom and not particulars.is_telecom_number(record.user_number):
+        faults.append(("user_number", particulars.TELECOM_LAYOUT, Severity.WARNING))
+    return faults

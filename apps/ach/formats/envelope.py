@@ -49,7 +49,7 @@ def kind_of(data: bytes) -> str | None:
 
 
 def unpack(data: bytes, *, width: int) -> Envelope:
-    header, *details = list(read_lines(data, width=width)) or [Line(1, b"")]
+    header, *details = _lines_of(data, width) or [Line(1, b"")]
     if not header.data.startswith(b"BOF"):
         reason = Phrase("An ACH file starts with a BOF record.")
         raise UnsoundFileError([Problem("header", reason, header.number)])
@@ -77,3 +77,12 @@ def repeated_keys(layout: Layout, lines: Sequence[Line], keys: Sequence[object])
         for line, key in zip(lines, keys, strict=True)
         if (first := first_lines.setdefault(key, line.number)) != line.number
     ]
+
+
+def _lines_of(data: bytes, width: int) -> list[Line]:
+    """A file as a bank's system writes it needs none of the mending that `read_lines` does."""
+    rows = data.splitlines()
+    is_plain = data.isascii() and b"\0" not in data and b"\x1a" not in data
+    if is_plain and set(map(len, rows)) == {width} and not any(map(bytes.isspace, rows)):
+        return list(map(Line._make, enumerate(rows, start=1)))
+    return list(read_lines(data, width=width))
