@@ -33,8 +33,8 @@ def _records(count: int, *, day: date, bank: str) -> list[Authorisation]:
     for n in range(1, count + 1):
         who = payer(n, prefix="U")
         who["payer_account"] = who["payer_account"].zfill(16)
-        terms = {"made_date": day, "presenting_bank": bank, "limit": n % 50 * 1000 or None}
-        records.append(Authorisation(n, "530", "00000103", action="A", **who, **terms))
+        who |= {"made_date": day, "presenting_bank": bank, "limit": n % 50 * 1000 or None}
+        records.append(Authorisation(n, "530", "00000103", action="A", **who))
     return records
 
 
@@ -56,7 +56,7 @@ def read_vs_pandas() -> float:
         (seconds(lambda: authorisations.read(content)), seconds(with_pandas))
         for _ in range(_ROUNDS)
     ]
-    ours, theirs = map(min, zip(*rounds, strict=True))
+    ours, theirs = min(each[0] for each in rounds), min(each[1] for each in rounds)
     report(f"{_READ / ours:,.0f} records a second, validated; pandas {_READ / theirs:,.0f}")
     return theirs / ours
 

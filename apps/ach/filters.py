@@ -27,7 +27,7 @@ BY_BANK, OVERDUE, TO_FOLLOW_UP = "by_bank", "overdue", "to_follow_up"
 _Queue = tuple[Label, Callable[[], QuerySet[Any]]]
 
 
-class _StateFilter(ChoiceFilter):
+class _StateFilter(ChoiceFilter):  # type: ignore[misc]
     """The states, and after them the `queues` that the home page counts."""
 
     def __init__(

@@ -130,7 +130,7 @@ def compose(delivery: Delivery) -> Message:
 
 def require_gone(entry: Entry) -> None:
     """An entry that is given up and entered anew would go twice if its file were still to go."""
-    if Batch.objects.filter(pk=entry.batch_id, state=BatchState.APPROVED).exists():
+    if Batch.objects.filter(pk__in=[entry.batch_id], state=BatchState.APPROVED).exists():
         raise ConflictError(
             Phrase("Its file is not known to have gone. Mark the batch as sent, or withdraw it.")
         )
