@@ -59,10 +59,10 @@ def _days_changed(timetable: Timetable) -> set[date]:
     Changes are stamped under the real account's lock, so one that has yet to commit will bear a
     later time than any seen here.
     """
-    days = timetable.real_account.daily_totals.filter(changed_at__isnull=False)
+    days = timetable.real_account.daily_totals.all()
     if timetable.last_change_at:
         days = days.filter(changed_at__gt=timetable.last_change_at)
-    changes = dict(days.values_list("booking_date", "changed_at"))
+    changes = {day.booking_date: day.changed_at for day in days if day.changed_at}
     timetable.last_change_at = max(changes.values(), default=timetable.last_change_at)
     return set(changes)
 
