@@ -1,6 +1,9 @@
 """Clients that come in as a user or with a key, and read English."""
 
+from contextlib import contextmanager
+
 from django.conf import settings
+from django.db import transaction
 from django.test import Client
 from django.utils import timezone
 from rest_framework.test import APIClient
@@ -44,3 +47,13 @@ def client_with_key(secret):
     client = APIClient(headers={"Authorization": f"Bearer {secret}", "Accept-Language": "en"})
     client.default_format = "json"
     return client
+
+
+@contextmanager
+def leaving_no_trace():
+    """Roll a visit back. Like a test's own transaction, this one lets durable blocks run inside."""
+    block = transaction.atomic()
+    block._from_testcase = True
+    with block:
+        yield
+        transaction.set_rollback(True)

@@ -14,7 +14,9 @@ def _customers(text: str) -> QuerySet[Customer]:
 
 
 def _deliveries(text: str) -> QuerySet[Delivery]:
-    return Delivery.objects.filter(file__name_hash=name_hash(text)).order_by("-id")
+    # Saying that it has a file lets the planner use the partial index.
+    with_file = Delivery.objects.filter(file__isnull=False)
+    return with_file.filter(file__name_hash=name_hash(text)).order_by("-id")
 
 
 def _incoming_files(text: str) -> QuerySet[IncomingFile]:

@@ -4,12 +4,11 @@ from copy import deepcopy
 from importlib import import_module
 
 import pytest
-from django.db import transaction
 from django.db.models import Model
 from django.urls import URLResolver, get_resolver, resolve, reverse
 
 from portal.urls import MOUNTED
-from tests.visitors import anonymous, api_client, signed_in
+from tests.visitors import anonymous, api_client, leaving_no_trace, signed_in
 
 ROLES = {
     "bank_admin": ("jade-admin", "coral-admin"),
@@ -102,10 +101,9 @@ def methods_of(url):
 
 def visit(client, method, url):
     cookies = deepcopy(client.cookies)
-    with transaction.atomic():
+    with leaving_no_trace():
         response = getattr(client, method)(url)
         body = response.getvalue().decode(errors="replace")
-        transaction.set_rollback(True)
     client.cookies = cookies  # Signing out is one of the URLs.
     to_sign_in = response.headers.get("Location", "").startswith(f"{reverse('account_login')}?")
     if to_sign_in or response.status_code == 401:

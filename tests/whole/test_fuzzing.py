@@ -8,7 +8,6 @@ import hypothesis
 import pytest
 import requests
 import schemathesis
-from django.db import transaction
 
 from apps.files.inspection import as_plain, inspect
 from apps.transport.models import StoredFile
@@ -16,6 +15,7 @@ from apps.transport.storage import read_file
 from portal.inspection import FORMATS
 from tests.einvoice.paper import HEAD
 from tests.einvoice.test_exports import MAIL, download, row
+from tests.visitors import leaving_no_trace
 
 pytestmark = pytest.mark.thorough
 
@@ -67,9 +67,8 @@ def test_no_generated_request_gets_a_server_error(seeded, api):
         listed = api.get(operation.path.partition("{")[0])
         known = listed.json().get("results", []) if listed.status_code == 200 else []
         for case in cases_of(operation, [item["id"] for item in known]):
-            with transaction.atomic():
+            with leaving_no_trace():
                 response = send(api, case)
-                transaction.set_rollback(True)
             statuses.add(response.status_code)
             if response.status_code >= 500:
                 faults[f"{operation.label}: {response.exc_info}"[:150]] = (case.query, case.body)
