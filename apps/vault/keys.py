@@ -1,10 +1,11 @@
 """The key ring. The first key encrypts; any key decrypts what carries its id."""
 
-import hashlib
 import hmac
 from dataclasses import dataclass, field
 from functools import cache
 
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.hmac import HMAC
 from django.conf import settings
 
 KEY_ID_SIZE = 4
@@ -34,8 +35,14 @@ def key_with_id(key_id: bytes) -> Key:
 
 def keyed_hash(*parts: object) -> str:
     """A digest to look a secret value up by. Without the key it cannot be tried against guesses."""
-    message = "\x1f".join(map(str, parts)).encode()
-    return hmac.new(settings.LOOKUP_KEY.encode(), message, hashlib.sha256).hexdigest()
+    digest = _keyed(settings.LOOKUP_KEY).copy()
+    digest.update("\x1f".join(map(str, parts)).encode())
+    return digest.finalize().hex()
+
+
+@cache
+def _keyed(secret: str) -> HMAC:
+    return HMAC(secret.encode(), SHA256())
 
 
 @cache

@@ -6,6 +6,7 @@ from typing import Any
 from uuid import UUID
 
 from django.contrib.contenttypes.models import ContentType
+from django.db import connection
 from django.db.models import IntegerField, QuerySet, Sum
 from django.db.models.expressions import RawSQL
 from django.utils import timezone
@@ -22,16 +23,16 @@ from apps.tenancy.scope import bank_wide
 from apps.transport import outbox
 from apps.transport.webhooks import WEBHOOK
 
-_LOG_MOVES = f"""
+_LOG_MOVES = """
 INSERT INTO audit_event (
     id, bank_id, created_at, subject_type_id, subject_id, merchant_id, customer_id, verb,
     from_state, to_state, note, actor_kind, actor_id, actor_name
 )
-SELECT {sql.NEXT_ID}, %(bank)s, %(now)s, %(type)s, pk, merchant_id, customer_id, 'moved',
+SELECT {next_id}, bank_id, %(now)s, %(type)s, id, {merchant_id}, {customer_id}, 'moved',
        state, %(to)s, %(note)s, %(actor_kind)s, %(actor_id)s, %(actor_name)s
-FROM unnest(%(pk)s::uuid[], %(state)s::text[], %(merchant_id)s::uuid[], %(customer_id)s::uuid[])
-    AS moved (pk, state, merchant_id, customer_id)
-"""  # noqa: S608 - only a constant is put in
+FROM {table} WHERE id = ANY(%(ids)s) AND state = ANY(%(sources)s)
+RETURNING subject_id, merchant_id
+"""
 
 _WEBHOOKS = """
 SELECT listener.id AS endpoint_id, listener.merchant_id, subject.id AS subject_id, %(event)s AS name
@@ -60,31 +61,39 @@ def move_all(
 
     With `event`, webhooks are told of each.
     """
-    rows: Any = model._default_manager
-    sources = {source for source, targets in model.TRANSITIONS.items() if state in targets}
-    owners = [name for name in ("merchant_id", "customer_id") if hasattr(model, name)]
-    found = rows.filter(pk__in=ids).values("pk", "state", *owners)
-    if not (moving := [row for row in found if row["state"] in sources]):
+    if not ids:
         return []
-    columns = {n: [row.get(n) for row in moving] for n in ("state", "merchant_id", "customer_id")}
-    moved = [row["pk"] for row in moving]
-    rows.filter(pk__in=moved).update(state=state, **values)
-    sql.execute(
-        _LOG_MOVES,
-        **columns,
-        pk=moved,
-        id_prefix=sql.new_id_prefix(),
-        now=timezone.now(),
-        type=ContentType.objects.get_for_model(model).pk,
-        to=str(state),
-        note=Event._meta.get_field("note").get_db_prep_value(note, None),
-        actor_kind=str(by.kind),
-        actor_id=by.id,
-        actor_name=by.name,
-    )
-    if event:
-        announce(event, model, dict(zip(moved, columns["merchant_id"], strict=True)))
-    return moved
+    if merchants := _log_moves(model, ids, state, by=by, note=note):
+        # One array, because Django would prepare each id as a parameter of its own.
+        moved = RawSQL("SELECT unnest(%s::uuid[])", [list(merchants)])
+        model._default_manager.filter(pk__in=moved).update(state=state, **values)
+        if event:
+            announce(event, model, merchants)
+    return list(merchants)
+
+
+def _log_moves(
+    model: type[Workflow], ids: Collection[UUID], state: str, *, by: Actor, note: Phrase | None
+) -> dict[UUID, UUID | None]:
+    """Write an event for each row that may move. Gives those rows, each with its merchant."""
+    owners = {n: n if hasattr(model, n) else "NULL" for n in ("merchant_id", "customer_id")}
+    params = {
+        "ids": list(ids),
+        "sources": [str(old) for old, targets in model.TRANSITIONS.items() if state in targets],
+        "id_prefix": sql.new_id_prefix(),
+        "now": timezone.now(),
+        "type": ContentType.objects.get_for_model(model).pk,
+        "to": str(state),
+        "note": Event._meta.get_field("note").get_db_prep_value(note, None),
+        "actor_kind": str(by.kind),
+        "actor_id": by.id,
+        "actor_name": by.name,
+    }
+    # Planned each time: a plan kept from one row would be quadratic over a hundred thousand.
+    with connection.cursor() as cursor:
+        query = _LOG_MOVES.format(table=model._meta.db_table, next_id=sql.NEXT_ID, **owners)
+        cursor.execute(query, params)
+        return dict(cursor.fetchall())
 
 
 def announce(event: str, model: type[Workflow], merchants: Mapping[UUID, UUID | None]) -> None:
