@@ -10,4 +10,4 @@ def history_of(*subjects: Model) -> QuerySet[Event]:
 
 
 def history_of_customer(customer_id: UUID) -> QuerySet[Event]:
-    return Event.objects.filter(customer_id=customer_id).order_by("id")
+    return Event.objects.filter(customer_id=customer_id).order_by("created_at", "id")

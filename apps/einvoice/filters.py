@@ -83,7 +83,7 @@ class WinnerFilters(_CustomerFilters):
     claimable = BooleanFilter(
         method="in_time",
         label=_("Still in time to claim"),
-        widget=forms.Select(choices=[("", "---------"), ("true", _("Yes")), ("false", _("No"))]),
+        widget=forms.Select(choices=[("", _("All")), ("true", _("Yes")), ("false", _("No"))]),
     )
 
     def in_time(self, invoices: QuerySet[Invoice], name: str, wanted: bool) -> Any:

@@ -25,6 +25,14 @@ class DemoBank:
     merchants: tuple[DemoMerchant, ...]
 
 
+@dataclass(frozen=True)
+class DemoCustomer:
+    name: str
+    id_number: str
+
+
+# A customer of both banks in all four services, whose page shows a whole timeline.
+REGULAR = DemoCustomer("王小明", "A123456789")
 BANKS = (
     DemoBank(
         "jade",

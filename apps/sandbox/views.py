@@ -41,7 +41,7 @@ class MailboxPage(Page):
 
     permission = Permission.INBOX_VIEW
     title = _("Mailbox")
-    intro = _("Mail and HTTP calls that the demo has sent. None of them left this machine.")
+    intro = _("Mail and HTTP calls that either demo bank has sent. None left this machine.")
 
     def get(self, request: PortalRequest) -> HttpResponse:
         context = {"view": self, "items": mailbox.contents(current_site(), latest=_SHOWN)}

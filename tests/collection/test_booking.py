@@ -100,6 +100,13 @@ def test_a_reversal_follows_its_payment_into_suspense(scheme):
     assert (bill.paid, balances()) == (0, OPENING)
 
 
+def test_of_two_identical_payments_in_one_second_the_later_booked_is_reversed(scheme):
+    for amount in (900, 900, -900):
+        pay("9912339398893", amount, occurred_at=at("2026-12-18 10:00"))
+
+    assert outcomes() == ["unmatched", "offset", "offset"]
+
+
 def test_a_reversal_follows_its_payment_to_an_account_that_is_closed_since(bill, cast):
     pay(bill, 1500)
     issuing.close_account(account=bill, by=cast.maker)

@@ -41,7 +41,7 @@ _UNKNOWN = Code(
 )
 
 REPLIES = {
-    ACCEPTED: Code(Phrase("Added, changed or cancelled as asked"), _NOTHING),
+    ACCEPTED: Code(Phrase("Done as asked"), _NOTHING),
     "1": Code(Phrase("The seal does not match"), _SIGN_AGAIN),
     "2": Code(_NO_ACCOUNT, _COMPARE),
     "3": Code(_WRONG_ID, _COMPARE),

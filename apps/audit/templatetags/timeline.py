@@ -8,7 +8,7 @@ from apps.audit.selectors import history_of
 
 register = template.Library()
 
-_SHOWN = 100
+_UNFOLDED, _SHOWN = 20, 100
 
 
 @register.inclusion_tag("audit/timeline.html", takes_context=True)
@@ -17,8 +17,9 @@ def timeline(context: template.Context, subjects: Any) -> dict[str, Any]:
     events: QuerySet[Event] = subjects if isinstance(subjects, QuerySet) else history_of(*subjects)
     latest = list(events.prefetch_related("subject").reverse()[: _SHOWN + 1])
     return {
-        "events": latest[:_SHOWN][::-1],
-        "has_earlier": len(latest) > _SHOWN,
+        "recent": latest[:_UNFOLDED][::-1],
+        "folded": latest[_UNFOLDED:_SHOWN][::-1],
+        "has_more": len(latest) > _SHOWN,
         "main": context.get("object"),
         "request": context["request"],
     }

@@ -11,17 +11,17 @@ FOLLOW_THE_REVERSED = """
 WITH reversal AS (
     SELECT * FROM arrival WHERE amount < 0 AND direction = 'CR' AND key = '' AND verdict IS NULL
 ), original AS (
-    SELECT r.id, p.occurred_at, p.virtual_account_id IS NOT NULL AS reached_account
+    SELECT r.id, p.occurred_at, p.id AS place, p.virtual_account_id IS NOT NULL AS reached_account
     FROM reversal AS r JOIN collection_payment AS p USING (real_account_id, account_key, direction)
     WHERE p.amount = -r.amount AND p.occurred_at <= r.occurred_at
       AND p.key = '' AND p.outcome <> 'voided'
     UNION ALL
-    SELECT r.id, p.occurred_at, NULL
+    SELECT r.id, p.occurred_at, p.id, NULL
     FROM reversal AS r JOIN arrival AS p USING (real_account_id, account_key, direction)
     WHERE p.amount = -r.amount AND p.occurred_at <= r.occurred_at AND p.verdict IS NULL
 )
 UPDATE arrival AS a SET reaches_account = latest.reached_account
-FROM (SELECT DISTINCT ON (id) * FROM original ORDER BY id, occurred_at DESC) AS latest
+FROM (SELECT DISTINCT ON (id) * FROM original ORDER BY id, occurred_at DESC, place DESC) AS latest
 WHERE a.id = latest.id
 """
 BOOK_THE_NEW = """

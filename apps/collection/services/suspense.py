@@ -13,6 +13,7 @@ from apps.tenancy.actors import SYSTEM, Actor
 
 _EARLIEST, _LATEST = timedelta(days=-3), timedelta(days=7)
 _REVERSED_WITHIN = timedelta(days=1)
+_IN_ORDER = ("occurred_at", "id")  # Identical payments may share a second.
 
 
 def clear_what_is_explained(real_account_ids: Collection[UUID]) -> None:
@@ -20,7 +21,7 @@ def clear_what_is_explained(real_account_ids: Collection[UUID]) -> None:
     reversals = Payment.objects.filter(
         real_account_id__in=real_account_ids, outcome=Outcome.UNMATCHED, amount__lt=0
     )
-    for reversal in reversals.order_by("occurred_at"):
+    for reversal in reversals.order_by(*_IN_ORDER):
         _offset(reversal)
     awaited = ExpectedCredit.objects.filter(real_account_id__in=real_account_ids, payment=None)
     for expected in awaited.order_by("booking_date", "id"):
@@ -53,10 +54,10 @@ def _offset(reversal: Payment) -> None:
         occurred_at__lte=reversal.occurred_at,
     )
     if reversal.account_key:
-        original = candidates.order_by("occurred_at").last()
+        original = candidates.order_by(*_IN_ORDER).last()
     else:  # An equal amount alone could be anybody's.
         recent = candidates.filter(occurred_at__gte=reversal.occurred_at - _REVERSED_WITHIN)
-        latest_first = recent.order_by("-occurred_at")
+        latest_first = recent.order_by(*_IN_ORDER).reverse()
         original = next((each for each in latest_first if _payer(each) == _payer(reversal)), None)
     if original:
         for payment in (original, reversal):  # Their entries in suspense cancel out as they are.
@@ -78,7 +79,7 @@ def _line_for(expected: ExpectedCredit) -> Payment | None:
         booking_date__range=(expected.booking_date + _EARLIEST, expected.booking_date + _LATEST),
     )
     return min(
-        lines.order_by("occurred_at"),
+        lines.order_by(*_IN_ORDER),
         key=lambda line: abs(line.booking_date - expected.booking_date),
         default=None,
     )

@@ -54,7 +54,7 @@ class ConsentDetail(ConsentPage, DetailPage[Consent]):
         Column(_("Customer name"), "name"),
         c.ID_NUMBER,
         c.BUSINESS,
-        Column(_("Data covered"), lambda x: "、".join(str(Purpose(p).label) for p in x.purposes)),
+        Column(_("Data covered"), lambda x: " · ".join(str(Purpose(p).label) for p in x.purposes)),
         c.FIRST_DAY,
         c.LAST_DAY,
         c.VALIDITY,

@@ -16,6 +16,7 @@ from apps.pages.menu import offered
 from apps.tenancy.models import Bank, Merchant
 
 register = template.Library()
+_BRIEF_BYTES = 21  # A table keeps so much on one line. Bytes, because Chinese is wider.
 
 _LINKS_ON_A_SCREEN = 18
 
@@ -56,9 +57,10 @@ def link_to(context: template.Context, target: Model | None) -> str:
 def _html(context: template.Context, shown: cells.Cell) -> str:
     if not shown.text:
         return format_html('<span class="blank">{}</span>', "—")
+    style = shown.style or ("brief" if len(shown.text.encode()) <= _BRIEF_BYTES else "prose")
     if shown.url and may_open(context["request"].actor, shown.url):
-        return format_html('<a class="{}" href="{}">{}</a>', shown.style, shown.url, shown.text)
-    return format_html('<span class="{}">{}</span>', shown.style, shown.text)
+        return format_html('<a class="{}" href="{}">{}</a>', style, shown.url, shown.text)
+    return format_html('<span class="{}">{}</span>', style, shown.text)
 
 
 @register.simple_tag(takes_context=True)

@@ -1,10 +1,7 @@
 """Three months of mandates for each demo bank, and this month's debits. All are fictional."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
-from unittest import mock
 
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -19,12 +16,13 @@ from apps.approvals.services import approve
 from apps.collection.models import Scheme
 from apps.collection.selectors.calendar import current_booking_date
 from apps.collection.services.issuing import issue_account
-from apps.sandbox import wiring
+from apps.sandbox import past, wiring
 from apps.sandbox.clearing_house import house
 from apps.sandbox.clearing_house.crediting import credit_settled_batches
 from apps.sandbox.clearing_house.people import payer
 from apps.sandbox.counterparties import Cast
 from apps.sandbox.site import Site
+from apps.sandbox.tenants import REGULAR
 from apps.sandbox.tours import Step, Tour
 from apps.tenancy.roles import Role
 from apps.transport.polling import poll
@@ -73,6 +71,7 @@ _TRADES = {
     "991": [("910", "會費", 1180), ("531", "管理費", 2600)],
 }
 _OUTSIDER = "00000504"
+_REGULARS_PLACE = 5
 
 
 def connect(site: Site, cast: Cast) -> None:
@@ -86,29 +85,21 @@ def seed(site: Site, cast: Cast) -> None:
     for code, name, _amount in _TRADES[cast.bank.code]:
         reference.set_code(code=code, name=name, by=cast.maker)
     story = _Story(site, cast)
-    with _days_ago(84):
+    with past.days_ago(84):
         first = story.enter(range(10))
         story.exchange(BatchKind.REQUESTS)
-    with _days_ago(49):
+    with past.days_ago(49):
         story.enter(range(10, 16), replies={11: "4"})
         mandates.amend_mandate(mandate=first[0], limit=12_000, by=cast.maker)
         mandates.cancel_mandate(mandate=first[1], by=cast.maker)
         story.exchange(BatchKind.REQUESTS)
-    with _days_ago(16):
+    with past.days_ago(16):
         story.enter(range(16, 21), replies={17: "1", 18: "2", 19: house.SILENCE})
         story.exchange(BatchKind.REQUESTS)
     story.hear_from_the_other_bank(ended=first[2])
     story.debit(first[3:], unpaid=first[4])
     story.enter(range(21, 23))
     batches.gather(kind=BatchKind.REQUESTS, by=cast.maker)
-
-
-@contextmanager
-def _days_ago(days: int) -> Iterator[None]:
-    """Turn Django's clock back, so that files, dates and the audit log all agree on the past."""
-    with mock.patch("django.utils.timezone.datetime", wraps=datetime) as clock:
-        clock.now = lambda tz=None: datetime.now(tz) - timedelta(days=days)
-        yield
 
 
 class _Story:
@@ -121,12 +112,14 @@ class _Story:
         for n in numbers:
             merchant = self.cast.merchants[n % 2]
             code, _name, amount = self.trades[merchant]
+            who = {"payer_name": _NAMES[n], **payer(n + 1, prefix="C")}
+            if n == _REGULARS_PLACE:
+                who |= {"payer_name": REGULAR.name, "payer_id": REGULAR.id_number}
             mandate = mandates.enter_mandate(
                 merchant=merchant,
-                payer_name=_NAMES[n],
                 transaction_code=code,
                 limit=2 * amount if n % 3 == 0 else None,
-                **payer(n + 1, prefix="C"),
+                **who,
                 by=self.cast.maker,
             )
             if replies and n in replies:

@@ -8,7 +8,7 @@ from apps.taiwan.identifiers import is_valid
 
 def payer(n: int, *, prefix: str, bank: str = OTHER_BANK) -> dict[str, Any]:
     """The same one for the same number."""
-    id_number = next(filter(is_valid, (f"Z1{n:07d}{check}" for check in range(10))))
+    id_number = next(filter(is_valid, (f"Y1{n:07d}{check}" for check in range(10))))
     return {
         "payer_id": id_number,
         "payer_bank": bank,

@@ -22,11 +22,12 @@ from apps.collection.selectors.accounts import suggestions_for
 from apps.collection.selectors.calendar import booking_date_of
 from apps.collection.selectors.payments import unmatched
 from apps.collection.services import allocations, intake, issuing, notice_address, schemes
-from apps.sandbox import wiring
+from apps.sandbox import past, wiring
 from apps.sandbox.core_banking import teller
 from apps.sandbox.core_banking.teller import Movement
 from apps.sandbox.counterparties import Cast
 from apps.sandbox.site import HOST, Site
+from apps.sandbox.tenants import REGULAR
 from apps.sandbox.tours import Step, Tour
 from apps.tenancy.models import Merchant
 from apps.tenancy.roles import Role
@@ -61,7 +62,7 @@ TOUR = Tour(
     ],
 )
 
-_DAYS = 90
+_DAYS, _DAYS_TO_PAY = 90, 14
 _PAYERS = [f"{family}小{given}" for family in "王陳林李張黃" for given in "明美華安"]
 _CHANNELS = [Channel.ATM, Channel.ATM, Channel.INTERNET, Channel.INTERNET, Channel.COUNTER]
 # For each bank's two merchants: what they bill for, and the usual amounts.
@@ -117,8 +118,8 @@ class _Story:
         movements = sorted([*self._regulars(), *self._bills(), *self._fees()], key=lambda m: m.at)
         recent = self._mishaps()
         first_day = booking_date_of(recent[0].at)
-        past = [movement for movement in movements if movement.at < recent[0].at]
-        lines = teller.as_lines(self.account, past, after=None)
+        before = [movement for movement in movements if movement.at < recent[0].at]
+        lines = teller.as_lines(self.account, before, after=None)
         old = [line for line in lines if line.booking_date < first_day]
         inbox.receive(
             route=routes.STATEMENTS,
@@ -127,11 +128,14 @@ class _Story:
             options={"backfill": True},
             by=self.cast.maker,
         )
-        teller.enter(site, self.account, [*past[len(old) :], *recent])
+        teller.enter(site, self.account, [*before[len(old) :], *recent])
 
     def _regulars(self) -> Iterator[Movement]:
         accounts = [self._issue(payer_name=name) for name in _PAYERS[:8]]
-        accounts.append(self._issue(scheme=self.by_id, reference="A123456789", payer_name="王小明"))
+        regular = {"reference": REGULAR.id_number, "payer_name": REGULAR.name}
+        by_id = self._issue(scheme=self.by_id, **regular)
+        for days_ago in range(10, _DAYS, 30):
+            yield self._pays(by_id, self.amounts[0], days_ago)
         for _payment in range(3 * _DAYS):
             amount = self.random.choice(self.amounts)
             yield self._pays(self.random.choice(accounts), amount, self.random.randrange(1, _DAYS))
@@ -165,11 +169,13 @@ class _Story:
         due = timezone.localdate() + timedelta(days=due_in)
         terms = {"due_date": due, "expiry_date": due + timedelta(days=60)}
         purpose = f"{due.month} 月{self.purpose}"
-        return self._issue(payer_name=payer, amount=amount, description=purpose, **terms)
+        age = _DAYS_TO_PAY - due_in
+        return self._issue(age, payer_name=payer, amount=amount, description=purpose, **terms)
 
-    def _issue(self, **terms: Any) -> VirtualAccount:
+    def _issue(self, age: int = _DAYS, **terms: Any) -> VirtualAccount:
         terms.setdefault("scheme", self.scheme)
-        return issuing.issue_account(**terms, by=self.cast.maker)
+        with past.days_ago(age):
+            return issuing.issue_account(**terms, by=self.cast.maker)
 
     def _pays(self, account: VirtualAccount, amount: int, days_ago: int) -> Movement:
         channel = self.random.choice(_CHANNELS)

@@ -37,23 +37,23 @@ class PayPage(FormPage):
     submit_label = _("Pay")
     done = _("Paid. It will be among the payments in a moment.")
 
-    def tables(self) -> list[Table]:
-        bills = [
+    def bills(self) -> Table:
+        columns = [
             Column(_("Virtual account"), str, cells.code, opens=True),
             Column(_("Outstanding"), "outstanding", cells.money),
         ]
-        lines = [
+        unpaid = open_bills().filter(is_personal=False).order_by("-id")
+        return Table(_("Bills to try"), columns, unpaid[:_SHOWN])
+
+    def lines(self) -> Table:
+        columns = [
             Column(_("Transaction time"), lambda line: f"{line.occurred_at:%m/%d %H:%M}"),
             Column(_("Virtual account"), _account_paid, cells.code),
             Column(_("Amount"), "net", cells.money),
         ]
         visible = set(RealAccount.objects.values_list("number", flat=True))
         entered = [x for x in teller.lines_entered(current_site()) if x.real_account in visible]
-        unpaid = open_bills().filter(is_personal=False).order_by("-id")
-        return [
-            Table(_("Bills to try"), bills, unpaid[:_SHOWN]),
-            Table(_("In core banking's books"), lines, entered[:_SHOWN]),
-        ]
+        return Table(_("In core banking's books"), columns, entered[:_SHOWN])
 
     def perform(self, data: dict[str, Any]) -> str:
         number, amount, channel = data["virtual_account"], data["amount"], data["channel"]

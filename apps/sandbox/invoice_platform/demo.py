@@ -20,6 +20,7 @@ from apps.sandbox.invoice_platform.records import (
 )
 from apps.sandbox.invoice_platform.till import Luck
 from apps.sandbox.site import HOST, Site
+from apps.sandbox.tenants import REGULAR
 from apps.sandbox.tours import Step, Tour
 from apps.tenancy.actors import SYSTEM
 from apps.tenancy.roles import Role
@@ -61,7 +62,7 @@ SPARE_PHONE = "0900000000"
 _CALLS_PER_MINUTE = 60_000
 _DAYS = 150
 _SHOPPERS = (
-    ("A123456789", "王小明", 36, (Luck.SIXTH, Luck.FOURTH)),
+    (REGULAR.id_number, REGULAR.name, 36, (Luck.SIXTH, Luck.FOURTH)),
     ("B200000004", "陳小美", 20, (Luck.CLOUD,)),
     ("C100000003", "林小華", 10, (Luck.SIXTH,)),
 )

@@ -57,6 +57,7 @@ def sell(
     while (number := _number(letters, periods.period_of(day), luck, random)) in records.invoices:
         letters = "T" + random.choice("ABCDEFGHJKLMNPQRSTUVWXYZ")
     at = datetime.combine(day, time(7)) + timedelta(seconds=random.randrange(15 * 3600))
+    at = min(at, timezone.make_naive(timezone.now()).replace(microsecond=0))
     records.invoices[number] = {
         "number": number,
         "at": at.isoformat(),

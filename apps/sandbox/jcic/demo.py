@@ -11,11 +11,13 @@ from apps.consents.models import Authority, Consent, Kind, Policy
 from apps.consents.routes import JCIC
 from apps.consents.selectors import current_policy
 from apps.consents.services import entering, review, scanning, setup, trust
-from apps.sandbox import wiring
+from apps.sandbox import past, wiring
 from apps.sandbox.counterparties import Cast
 from apps.sandbox.jcic import authority, centre, customer
 from apps.sandbox.site import HOST, Site
+from apps.sandbox.tenants import REGULAR
 from apps.tenancy.actors import SYSTEM
+from apps.transport.polling import poll
 from apps.transport.selectors import endpoint_for
 from apps.transport.sending import send_due
 
@@ -28,10 +30,11 @@ class _Case(NamedTuple):
     business_type: str = "L"
     purposes: str = "AB"
     kind: Kind = Kind.ELECTRONIC
+    id_number: str = ""
 
 
 _CASES = (
-    _Case("王小明", 130, 90, "0000", purposes="ABC"),
+    _Case(REGULAR.name, 130, 90, "0000", purposes="ABC", id_number=REGULAR.id_number),
     _Case("林示範", 104, 365, "0000"),
     _Case("陳範例", 75, 90, "0000", "C", "A"),
     _Case("張樣本", 58, 180, "withdrawn"),
@@ -65,23 +68,20 @@ def connect(site: Site, cast: Cast) -> None:
 
 def seed(site: Site, cast: Cast) -> None:
     centre.instruct(site, cast.bank.code, holds=True)
-    consents = [_play(site, cast, number, case) for number, case in enumerate(_CASES, start=1)]
-    wiring.exchange(site)
-    centre.instruct(site, cast.bank.code, holds=False)
-    for consent, case in zip(consents, _CASES, strict=True):
+    for number, case in enumerate(_CASES, start=1):
+        with past.days_ago(case.days_ago):
+            consent = _play(site, cast, number, case)
         if case.fate == "withdrawn":
-            review.withdraw_consent(consent=consent, reason="客戶來電撤回申請", by=cast.maker)
-        then = timezone.now() - timedelta(days=case.days_ago)
-        row = Consent.objects.filter(pk=consent.pk)
-        row.update(created_at=then)
-        row.filter(waiting_since_at__isnull=False).update(waiting_since_at=then)
+            with past.days_ago(case.days_ago // 2):
+                review.withdraw_consent(consent=consent, reason="客戶來電撤回申請", by=cast.maker)
+    centre.instruct(site, cast.bank.code, holds=False)
 
 
 def _play(site: Site, cast: Cast, number: int, case: _Case) -> Consent:
-    start = timezone.localdate() - timedelta(days=case.days_ago)
+    start = timezone.localdate()
     consent = entering.enter_consent(
         kind=case.kind,
-        id_number=customer.fictional_id_number(number),
+        id_number=case.id_number or customer.fictional_id_number(number),
         name=case.name,
         business_type=case.business_type,
         purposes=case.purposes,
@@ -107,4 +107,5 @@ def _play(site: Site, cast: Cast, number: int, case: _Case) -> Consent:
         )
         send_due(endpoint_for(JCIC).pk)
         centre.step(site)
+        poll(endpoint_for(JCIC).pk)
     return consent
