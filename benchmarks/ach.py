@@ -23,7 +23,7 @@ from apps.transport.storage import read_file, store_file
 from benchmarks.harness import Benchmark, new_bank, report, seconds
 
 _READ, _WARM_UP, _FEW, _MANY = 200_000, 100, 10_000, 100_000
-_ROUNDS = 3
+_ROUNDS = 5
 _REFUSED_EVERY = 10
 
 

@@ -59,6 +59,8 @@ class Field(ABC):
 
     def values_of(self, column: Sequence[bytes]) -> list[Any]:
         """`value_of` for many records. Most columns repeat a few values, each decoded once."""
+        if column[0] == column[-1] and column.count(column[0]) == len(column):
+            return [self.value_of(column[0])] * len(column)
         distinct = set(column)
         if len(distinct) > len(column) / 2 and self.blank not in distinct:
             return self._decode_all(column)

@@ -2,9 +2,10 @@
 
 import gc
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from apps.files.fields import Constant, Field, Filler
 from apps.files.lines import Line
@@ -12,6 +13,7 @@ from apps.files.problems import Problem, Severity, UnsoundFileError
 from apps.taiwan.language import InvalidValueError, Phrase
 
 _READ_AT_ONCE = 500
+_Record = TypeVar("_Record", bound=tuple[Any, ...])
 
 
 @contextmanager
@@ -24,6 +26,11 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+def as_tuples(kind: type[_Record], rows: Iterable[Iterable[Any]]) -> list[_Record]:
+    """Rows as named tuples. `kind._make` would cost a Python call for each."""
+    return list(map(partial(tuple.__new__, kind), rows))
 
 
 class Layout:
@@ -110,9 +117,13 @@ class Layout:
 
     def _columns_of(self, lines: Sequence[Line]) -> list[list[Any]] | None:
         """Each field's values down these lines, or None if any line needs a closer look."""
-        matches = (self._pattern.fullmatch(line.data.ljust(self.width)) for line in lines)
-        if len(rows := [match.groups() for match in matches if match]) < len(lines):
+        block = b"".join([data.ljust(self.width) for _number, data in lines])
+        rows = self._pattern.findall(block)
+        # Each match is one record wide, so only matches that start where lines do can fill it.
+        if len(block) != len(lines) * self.width or len(rows) != len(lines):
             return None
+        if len(self.fields) == 1:
+            rows = list(zip(rows))
         columns = zip(self.fields.values(), zip(*rows, strict=True), strict=True)
         try:
             return [field.values_of(column) for field, column in columns]

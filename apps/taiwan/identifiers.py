@@ -26,6 +26,7 @@ _LETTER_VALUES = {letter: n for n, letter in enumerate("ABCDEFGHJKLMNPQRSTUVXYWZ
 # A first letter stands for two digits, weighed 1 and 9. A second letter stands for its last digit.
 _FIRST_WEIGHED = {letter: n // 10 + n % 10 * 9 for letter, n in _LETTER_VALUES.items()}
 _SECOND_WEIGHED = {c: 8 * (_LETTER_VALUES.get(c) or int(c)) for c in "1289ABCD"}
+_DIGIT_VALUES = bytes.maketrans(b"0123456789", bytes(range(10)))
 _BUSINESS_WEIGHTS = (1, 2, 1, 2, 1, 2, 4, 1)
 
 
@@ -63,10 +64,9 @@ def parse_business_number(text: str) -> str:
 
 def _person_checks(number: str) -> bool:
     # Spelled out, because a large file has this done for each of its records.
-    a, b, c, d, e, f, g, check = number[2:].encode()
-    rest = 7 * a + 6 * b + 5 * c + 4 * d + 3 * e + 2 * f + g + check - 29 * ord("0")
-    total = _FIRST_WEIGHED[number[0]] + _SECOND_WEIGHED[number[1]] + rest
-    return total % 10 == 0
+    _, _, a, b, c, d, e, f, g, check = number.encode().translate(_DIGIT_VALUES)
+    rest = 7 * a + 6 * b + 5 * c + 4 * d + 3 * e + 2 * f + g + check
+    return (_FIRST_WEIGHED[number[0]] + _SECOND_WEIGHED[number[1]] + rest) % 10 == 0
 
 
 def _business_checks(number: str) -> bool:

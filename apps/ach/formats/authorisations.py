@@ -10,7 +10,7 @@ from typing import Any, Final, NamedTuple
 from apps.ach.formats import codes, envelope, particulars
 from apps.ach.formats.envelope import FORBIDDEN
 from apps.files.fields import Choice, Constant, Digits, Filler, Number, RocDate, Text
-from apps.files.layout import Layout, collector_paused
+from apps.files.layout import Layout, as_tuples, collector_paused
 from apps.files.lines import Line
 from apps.files.problems import Problem, Severity, UnsoundFileError
 from apps.files.reading import Reading
@@ -154,7 +154,7 @@ def read(data: bytes) -> AuthorisationFile:
     if (header := header_layout.read(parts.header, problems)) is None:
         raise UnsoundFileError(problems)
     lines, rows = layout.read_all(parts.details, problems)
-    records = [_widened(row) for row in rows] if is_old else list(map(Authorisation._make, rows))
+    records = [_widened(row) for row in rows] if is_old else as_tuples(Authorisation, rows)
     file = AuthorisationFile(
         records,
         problems,
@@ -231,18 +231,31 @@ def _widened(row: Sequence[Any]) -> Authorisation:
 _Fault = tuple[str, Phrase, Severity]
 # Records that agree in these break the same rules, and a large file has few such groups.
 _terms_of = attrgetter(
-    "record_type", "action", "transaction_code", "reply_code", "account_nature", "made_date"
+    *("record_type", "action", "transaction_code", "reply_code", "account_nature"),
+    *("made_date", "limit", "end_date"),
 )
+_WRONG_CHECK_DIGIT = Phrase("The check digit is wrong. Compare the number with the document.")
 
 
 def _broken_rules(file: AuthorisationFile) -> Iterator[Problem]:
+    for line, (name, reason, severity) in _faults(file):
+        yield DETAIL.problem(name, "rule", reason, line=line.number, severity=severity)
+    if len({record.sequence for record in file.records}) < len(file.records):
+        yield from envelope.repeated_keys(DETAIL, file.lines, list(map(key_of, file.records)))
+
+
+def _faults(file: AuthorisationFile) -> Iterator[tuple[Line, _Fault]]:
     shared: dict[object, list[_Fault]] = {}
     for line, record in zip(file.lines, file.records, strict=True):
         if (faults := shared.get(terms := _terms_of(record))) is None:
             faults = shared[terms] = list(_faults_of_terms(record, file))
-        for name, reason, severity in faults + _faults_of_values(record, file):
-            yield DETAIL.problem(name, "rule", reason, line=line.number, severity=severity)
-    yield from envelope.repeated_keys(DETAIL, file.lines, list(map(key_of, file.records)))
+        for fault in faults:
+            yield line, fault
+        if not is_valid(record.payer_id):
+            yield line, ("payer_id", _WRONG_CHECK_DIGIT, Severity.WARNING)
+        is_telecom = record.transaction_code == particulars.TELECOM
+        if is_telecom and not particulars.is_telecom_number(record.user_number):
+            yield line, ("user_number", particulars.TELECOM_LAYOUT, Severity.WARNING)
 
 
 def _blame(file: AuthorisationFile) -> Severity:
@@ -267,20 +280,9 @@ def _faults_of_terms(record: Authorisation, file: AuthorisationFile) -> Iterator
     fault = particulars.nature_fault(record.account_nature, allowed=allowed)
     if fault and not file.is_old:
         yield "account_nature", fault, _blame(file)
-
-
-def _faults_of_values(record: Authorisation, file: AuthorisationFile) -> list[_Fault]:
-    faults, action, limit = [], record.action, record.limit
+    action, limit = record.action, record.limit
     if limit is not None and action in BY_DEBIT_BANK:
-        reason = Phrase("The debit bank's own request takes no limit.")
-        faults.append(("limit", reason, _blame(file)))
+        yield "limit", Phrase("The debit bank's own request takes no limit."), _blame(file)
     elif action != "M" and (limit is UNCHANGED or record.end_date is UNCHANGED):
         reason = Phrase("X means unchanged, and only an amendment may use it.")
-        faults.append(("limit" if limit is UNCHANGED else "end_date", reason, _blame(file)))
-    if not is_valid(record.payer_id):
-        reason = Phrase("The check digit is wrong. Compare the number with the document.")
-        faults.append(("payer_id", reason, Severity.WARNING))
-    is_telecom = record.transaction_code == particulars.TELECOM
-    if is_telecom and not particulars.is_telecom_number(record.user_number):
-        faults.append(("user_number", particulars.TELECOM_LAYOUT, Severity.WARNING))
-    return faults
+        yield "limit" if limit is UNCHANGED else "end_date", reason, _blame(file)

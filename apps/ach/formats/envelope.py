@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from apps.files.layout import Layout
+from apps.files.layout import Layout, as_tuples
 from apps.files.lines import Line, read_lines
 from apps.files.problems import Problem, UnsoundFileError
 from apps.files.text import opening_text
@@ -84,5 +84,5 @@ def _lines_of(data: bytes, width: int) -> list[Line]:
     rows = data.splitlines()
     is_plain = data.isascii() and b"\0" not in data and b"\x1a" not in data
     if is_plain and set(map(len, rows)) == {width} and not any(map(bytes.isspace, rows)):
-        return list(map(Line._make, enumerate(rows, start=1)))
+        return as_tuples(Line, enumerate(rows, start=1))
     return list(read_lines(data, width=width))
