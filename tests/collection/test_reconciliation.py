@@ -9,6 +9,7 @@ from tests.collection.books import (
     OPENING,
     at,
     balances,
+    bill_of,
     faults,
     line,
     pay,
@@ -80,7 +81,7 @@ def test_verify_notices_a_bill_or_a_total_that_left_its_entries(bill):
 @pytest.mark.parametrize("is_announced_first", [True, False])
 def test_an_ach_debit_and_the_banks_credit_for_it_count_once(bill, is_announced_first):
     for _twice in range(2):
-        debits.book_debit(bill=bill, amount=1500, key="debit:1", **WHEN)
+        debits.book_debits([debits.Debited(bill, 1500, "debit:1")], **WHEN)
     steps = [
         lambda: upload(statement(line(1, 1500, 101_500, to=""))),
         lambda: debits.expect_credit(
@@ -96,11 +97,30 @@ def test_an_ach_debit_and_the_banks_credit_for_it_count_once(bill, is_announced_
 
 
 def test_an_ach_debit_is_reversed_once_and_never_rewritten(bill):
-    debits.book_debit(bill=bill, amount=1500, key="debit:1", **WHEN)
+    debited = debits.Debited(bill, 1500, "debit:1")
+    debits.book_debits([debited], **WHEN)
 
     with pytest.raises(ConflictError):
-        debits.book_debit(bill=bill, amount=1400, key="debit:1", **WHEN)
+        debits.book_debits([debited._replace(amount=1400)], **WHEN)
     for _twice in range(2):
-        debits.reverse_debit(key="debit:1", **WHEN)
+        debits.book_debits([debited.reversed()], **WHEN)
 
     assert (Payment.objects.count(), balances()) == (2, OPENING)
+
+
+def test_many_ach_debits_are_booked_together_each_with_its_own_result(
+    scheme, django_assert_max_num_queries
+):
+    for _bill in range(30):
+        bill_of(scheme, 1500)
+    bills = list(VirtualAccount.objects.select_related("real_account"))
+    pay(bills[0], 1500)
+    debited = [debits.Debited(bill, 1500, f"debit:{bill.pk}") for bill in bills]
+    debits.book_debits(debited[-1:], **WHEN)
+
+    with django_assert_max_num_queries(15):
+        debits.book_debits(debited, **WHEN)
+
+    outcomes = Payment.objects.filter(source="ach").values_list("outcome", flat=True)
+    assert sorted(outcomes) == ["overpaid", *["paid"] * 29]
+    assert faults() == []

@@ -18,7 +18,7 @@ from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.collection.models import RealAccount
 from apps.collection.selectors.calendar import current_booking_date
-from apps.collection.services.debits import book_debit, expect_credit, reverse_debit
+from apps.collection.services.debits import Debited, book_debits, expect_credit
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.base_models import new_id
@@ -64,17 +64,18 @@ def _post(paid: Sequence[Debit], reversed_: Sequence[Debit]) -> None:
     now, today = timezone.now(), current_booking_date()
     payments = Counter[tuple[RealAccount, UUID | None, date]]()
     deductions = Counter[tuple[RealAccount, UUID | None, date]]()
-    # Real accounts are locked in the order of their ids, as a statement locks them.
-    for debit in sorted([*paid, *reversed_], key=lambda debit: debit.bill.real_account_id):
-        bill, key = debit.bill, debit.payment_key
-        if debit.state == DebitState.SETTLED:
-            reverse_debit(key=key, booking_date=today, occurred_at=now)
-            deductions[bill.real_account, debit.batch_id, today] -= debit.amount
-        else:
-            book_debit(bill=bill, amount=debit.amount, key=key, booking_date=today, occurred_at=now)
-            payments[bill.real_account, debit.batch_id, debit.sent_date or today] += debit.amount
+    for debit in paid:
+        payments[debit.bill.real_account, debit.batch_id, debit.sent_date or today] += debit.amount
+    for debit in reversed_:
+        deductions[debit.bill.real_account, debit.batch_id, today] -= debit.amount
+    moved = [*(_debited(debit).reversed() for debit in reversed_), *map(_debited, paid)]
+    book_debits(moved, booking_date=today, occurred_at=now)
     for (account, batch_id, day), amount in (*payments.items(), *deductions.items()):
         _expect(amount, account=account, prefix=credit_prefix(batch_id), day=day)
+
+
+def _debited(debit: Debit) -> Debited:
+    return Debited(debit.bill, debit.amount, debit.payment_key)
 
 
 def _expect(amount: int, *, account: RealAccount, prefix: str, day: date) -> None:

@@ -67,15 +67,15 @@ def book(allocation: Allocation, checker: Actor) -> None:
     allocation.move_to(AllocationState.BOOKED, by=checker)
     parts = list(allocation.parts.select_related("account"))
     for part in parts:
-        part.payment = booking.credit(
+        credit = booking.credit_to(
             part.account,
             part.amount,
-            source=Source.ALLOCATION,
             key=f"allocation:{part.pk}",
             booking_date=max(today, payment.booking_date),
             occurred_at=payment.occurred_at,
             category=payment.line.category,
         )
+        part.payment_id = booking.book([credit], source=Source.ALLOCATION).items[0].payment_id
         part.save(update_fields=["payment"])
     left = allocation.remainder_amount
     if allocation.expected_credit:

@@ -78,10 +78,8 @@ def book(
     return Tally(booked, batch.size - booked - conflicts, conflicts, items)
 
 
-def credit(
-    account: VirtualAccount, amount: int, *, source: Source, key: str, **fields: Any
-) -> Payment:
-    """Credit a virtual account with money that is no line of the bank's, even if it is closed."""
+def credit_to(account: VirtualAccount, amount: int, *, key: str, **fields: Any) -> Arrival:
+    """Money that is no line of the bank's. It reaches the account even if that is closed."""
     if account.erased_at:
         raise ConflictError(Phrase("This account was erased at the end of its retention period."))
     line = StatementLine(
@@ -90,8 +88,7 @@ def credit(
         **fields,
         **statements.account_fields(account.number),
     )
-    [item] = book([Arrival(account.real_account_id, line, key=key)], source=source).items
-    return Payment.objects.get(pk=item.payment_id)
+    return Arrival(account.real_account_id, line, key=key)
 
 
 def _lock(batch: Batch) -> list[UUID]:

@@ -1,50 +1,48 @@
 """Money that reaches a bill by ACH debit. Each step is done once for its `key`."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
+from typing import NamedTuple
 
 from django.db import transaction
 
 from apps.collection.models import ExpectedCredit, Payment, RealAccount, Source, VirtualAccount
 from apps.collection.services import postings, suspense
-from apps.collection.services.booking import credit
+from apps.collection.services.booking import book, credit_to
 from apps.taiwan.language import Phrase
 from apps.tenancy.refusals import ConflictError
 
 _SUMMARY = "ACH代收"
 
 
+class Debited(NamedTuple):
+    """Money taken for a bill, or with a minus, given back."""
+
+    bill: VirtualAccount
+    amount: int
+    key: str
+
+    def reversed(self) -> "Debited":
+        return Debited(self.bill, -self.amount, f"{self.key}:reversed")
+
+
 @transaction.atomic
-def book_debit(
-    *, bill: VirtualAccount, amount: int, key: str, booking_date: date, occurred_at: datetime
-) -> Payment:
-    """Credit the bill and tell its merchant. If it was paid meanwhile, it shows as overpaid."""
-    postings.lock(bill.real_account_id)
-    if booked := _booked(key):
-        if (booked.virtual_account_id, booked.amount) != (bill.pk, amount):
-            raise ConflictError(Phrase("This debit is booked already, with other content."))
-        return booked
-    return credit(
-        bill,
-        amount,
-        source=Source.ACH,
-        key=key,
-        summary=_SUMMARY,
-        booking_date=booking_date,
-        occurred_at=occurred_at,
-    )
-
-
-def reverse_debit(*, key: str, booking_date: date, occurred_at: datetime) -> Payment:
-    booked = _booked(key)
-    if booked is None or booked.virtual_account is None:
-        raise ConflictError(Phrase("This debit was never booked."))
-    return book_debit(
-        bill=booked.virtual_account,
-        amount=-booked.amount,
-        key=f"{key}:reversed",
-        booking_date=booking_date,
-        occurred_at=occurred_at,
-    )
+def book_debits(debits: Sequence[Debited], *, booking_date: date, occurred_at: datetime) -> None:
+    """Credit the bills and tell their merchants. One that was paid meanwhile shows as overpaid."""
+    # In the order of their ids, as a statement locks them.
+    for real_account_id in sorted({debit.bill.real_account_id for debit in debits}):
+        postings.lock(real_account_id)
+    known = Payment.objects.filter(key__in=[debit.key for debit in debits]).exclude(key="")
+    booked = {key: rest for key, *rest in known.values_list("key", "virtual_account", "amount")}
+    if any(booked[key] != [bill.pk, amount] for bill, amount, key in debits if key in booked):
+        raise ConflictError(Phrase("This debit is booked already, with other content."))
+    when = {"booking_date": booking_date, "occurred_at": occurred_at}
+    if new := [
+        credit_to(bill, amount, key=key, summary=_SUMMARY, **when)
+        for bill, amount, key in debits
+        if key not in booked
+    ]:
+        book(new, source=Source.ACH)
 
 
 @transaction.atomic
@@ -62,7 +60,3 @@ def expect_credit(
     suspense.clear_what_is_explained([real_account.pk])
     expected.refresh_from_db()
     return expected
-
-
-def _booked(key: str) -> Payment | None:
-    return Payment.objects.filter(key=key).select_related("virtual_account").first()
