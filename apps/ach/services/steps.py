@@ -66,7 +66,8 @@ def move_all(
     if merchants := _log_moves(model, ids, state, by=by, note=note):
         # One array, because Django would prepare each id as a parameter of its own.
         moved = RawSQL("SELECT unnest(%s::uuid[])", [list(merchants)])
-        model._default_manager.filter(pk__in=moved).update(state=state, **values)
+        rows: Any = model._default_manager
+        rows.filter(pk__in=moved).update(state=state, **values)
         if event:
             announce(event, model, merchants)
     return list(merchants)

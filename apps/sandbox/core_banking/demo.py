@@ -132,8 +132,7 @@ class _Story:
 
     def _regulars(self) -> Iterator[Movement]:
         accounts = [self._issue(payer_name=name) for name in _PAYERS[:8]]
-        regular = {"reference": REGULAR.id_number, "payer_name": REGULAR.name}
-        by_id = self._issue(scheme=self.by_id, **regular)
+        by_id = self._issue(scheme=self.by_id, reference=REGULAR.id_number, payer_name=REGULAR.name)
         for days_ago in range(10, _DAYS, 30):
             yield self._pays(by_id, self.amounts[0], days_ago)
         for _payment in range(3 * _DAYS):
