@@ -1,7 +1,7 @@
 """Booking against django-hordak, the import's memory, and pages as the payments pile up.
 
 Durability and row-level security are on. Every line pays an issued account, and its merchant has
-a real-time endpoint, so each is matched, posted and queued for notice. No worker sends them.
+a real-time endpoint, so each is matched, posted and queued for notice.
 """
 
 import multiprocessing
@@ -19,6 +19,7 @@ from uuid import UUID
 
 import django
 import psutil
+from django.conf import settings
 from django.db import connection
 from django.test import Client
 from django.urls import reverse
@@ -35,14 +36,18 @@ from apps.collection.models import Payment, Scheme, VirtualAccount
 from apps.collection.models.accounts import account_key
 from apps.collection.services import intake, schemes
 from apps.rest.paging import CursorPagination
+from apps.sandbox import servers, wiring
 from apps.sandbox.counterparties import Cast
+from apps.sandbox.site import Site
+from apps.tenancy import sql
 from apps.tenancy.actors import SYSTEM
 from apps.tenancy.models import User
 from apps.tenancy.roles import Role
 from apps.tenancy.scope import tenant_scope
-from apps.transport import endpoints, inbox
-from apps.transport.models import Delivery
+from apps.transport import inbox
+from apps.transport.models import Delivery, Endpoint
 from apps.transport.routes import Protocol
+from apps.transport.sending import send_due
 from benchmarks.harness import Benchmark, new_bank, report, seconds
 
 _AMOUNT = 1500
@@ -64,10 +69,13 @@ def statement_import_vs_hordak() -> float:
         _write(file, scheme, _issue(scheme, lines, amount=_AMOUNT), lines)
         # The baseline runs on both sides of the import, in case the machine's load changes.
         before = seconds(partial(_hordak_transfers, transfers))
+        empty = _database_size()
         ours = lines / seconds(partial(_import, file))
+        grown = _database_size() - empty
         theirs = 2 * transfers / (before + seconds(partial(_hordak_transfers, transfers)))
         _require_all_paid(lines)
     report(f"{ours:,.0f} lines/s, each paying its own bill; hordak {theirs:,.0f} transfers/s")
+    report(f"the database grew by {grown // lines:,} bytes a line")
     return ours / theirs
 
 
@@ -91,6 +99,7 @@ def single_booking_vs_hordak() -> float:
         _require_all_paid(total + spaced)
     report(f"{total / ours:,.0f} notices/s, from body to commit; hordak {total / theirs:,.0f}/s")
     report(f"{spaced / waking:,.0f} notices/s when each has to wake a sender")
+    report(f"{_sending_rate():,.0f} notices/s sent to one merchant on loopback")
     return theirs / ours
 
 
@@ -110,6 +119,21 @@ def page_time_100x() -> float:
     return max(large[page] / small[page] for page in small)
 
 
+def _sending_rate() -> float:
+    count, site = 200, Site(settings.SANDBOX_DIR)
+    with new_bank() as cast, servers.running(site):
+        scheme = _scheme(cast, receiver=site.url("receiver/notices"))
+        for line in _lines(scheme, _issue(scheme, count, amount=_AMOUNT), count):
+            intake.receive_notice(_notice(line))
+        taken = seconds(partial(send_due, Endpoint.objects.get().pk))
+        return Delivery.objects.filter(state="delivered").count() / taken
+
+
+def _database_size() -> int:
+    [(size,)] = sql.execute("SELECT pg_database_size(current_database())")
+    return int(size)
+
+
 @cache
 def _hordak_accounts() -> list[Any]:
     return [HordakAccount.objects.create(name=kind, type=kind) for kind in ("IN", "AS")]
@@ -121,10 +145,9 @@ def _hordak_transfers(count: int) -> None:
         income.transfer_to(deposit, Money(_AMOUNT, "TWD"))
 
 
-def _scheme(cast: Cast) -> Scheme:
+def _scheme(cast: Cast, receiver: str = "https://merchant.invalid/") -> Scheme:
     [merchant] = cast.merchants
-    receiver = {"protocol": Protocol.HTTP, "url": "https://merchant.invalid/"}
-    endpoints.add_endpoint(route=routes.REAL_TIME, merchant=merchant, by=SYSTEM, **receiver)
+    wiring.connect(routes.REAL_TIME, merchant=merchant, protocol=Protocol.HTTP, url=receiver)
     account = schemes.open_real_account(
         merchant=merchant,
         number="0000940000001",

@@ -1,5 +1,6 @@
 """A demo of its own for the drill to damage."""
 
+import logging
 import os
 import socket
 import subprocess
@@ -47,6 +48,7 @@ def set_up() -> Iterator[Stage]:
             cluster = Cluster(environment.configure("demo", data))
             os.environ["DATABASE_URL"] = cluster.url
             django.setup()
+            logging.getLogger("psycopg.pool").setLevel(logging.ERROR)  # We crash its server.
             yield Stage(psutil.Process(demo.pid), cluster)
         finally:
             demo.terminate()
