@@ -22,6 +22,7 @@ _MANAGEMENT = {
     "rotatekeys": "encrypt everything again with the newest key",
     "erase": "erase personal data that has been kept long enough",
 }
+_NEED_DATA = (["verify"], ["backup"], ["rotatekeys"], ["erase"])
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -91,8 +92,11 @@ def _count(text: str) -> int:
 
 
 def _launch(options: argparse.Namespace) -> int:
+    from portal.local.environment import present_mode
     from portal.local.launch import Plan, launch
 
+    if options.mode == "demo" and present_mode() == "production":
+        raise StartupError("Production's settings are in force. Use `serve`, or unset them.")
     plan = Plan(options.mode, options.host, options.port, options.web, options.workers)
     return launch(plan, data=options.data)
 
@@ -129,7 +133,10 @@ def _manage(arguments: list[str]) -> int:
     data = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     data.add_argument("--data", type=Path)
     chosen, rest = data.parse_known_args(arguments)
-    with environment.database(environment.configure(environment.present_mode(), chosen.data)):
+    home = environment.configure(environment.present_mode(), chosen.data)
+    if rest[:1] in _NEED_DATA and "--help" not in rest:
+        environment.require_data(home)
+    with environment.database(home):
         execute_from_command_line(["manage.py", *rest])
     return 0
 

@@ -4,6 +4,7 @@ from django.core.cache import cache
 from django.db import Error
 from django.http import HttpRequest, HttpResponse, JsonResponse
 
+from apps.operations.metrics import metrics
 from apps.pages.middleware import GetResponse
 
 PATH = "/healthz"
@@ -16,9 +17,11 @@ def record_heartbeat() -> None:
 
 
 def answer_health_checks(get_response: GetResponse) -> GetResponse:
-    """Comes first, because a load balancer asks by IP address and without TLS."""
+    """Comes first, because load balancers and Prometheus ask by IP address and without TLS."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
+        if request.path_info == "/metrics":
+            return metrics(request)
         return _health() if request.path_info == PATH else get_response(request)
 
     return middleware

@@ -11,7 +11,6 @@ from django.views.i18n import set_language
 from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import SimpleRouter
 
-from apps.operations.metrics import metrics
 from apps.pages.views import HomePage
 
 MOUNTED = {
@@ -39,7 +38,6 @@ reference = TemplateView.as_view(template_name="rest/reference.html")
 urlpatterns = [
     path("", HomePage.as_view(), name="home"),
     path("language/", login_not_required(set_language), name="set_language"),
-    path("metrics", metrics, name="metrics"),
     path("accounts/", include("apps.administration.signin_urls")),
     path("api/v1/", include((router.urls, "api"))),
     path("api/schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),

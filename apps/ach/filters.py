@@ -1,16 +1,17 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from django import forms
 from django.db.models import QuerySet, TextChoices
 from django.utils.translation import gettext_lazy as _
-from django_filters import CharFilter, ChoiceFilter, UUIDFilter
+from django_filters import CharFilter, ChoiceFilter
 
 from apps.ach.models import (
     Action,
+    Batch,
     BatchKind,
     BatchState,
     DebitState,
+    Mandate,
     MandateState,
     Mismatch,
     RequestState,
@@ -20,8 +21,10 @@ from apps.ach.models import (
 from apps.ach.selectors.debits import debits_to_follow_up, overdue_debits
 from apps.ach.selectors.mandates import lately_changed_by_debit_banks, overdue_requests
 from apps.ach.selectors.reference import starting_or_named
+from apps.collection.models import VirtualAccount
+from apps.customers.models import Customer
 from apps.pages.access import Label
-from apps.pages.filters import DayFilter, Filters, MerchantFilter
+from apps.pages.filters import DayFilter, Filters, MerchantFilter, RecordFilter
 
 BY_BANK, OVERDUE, TO_FOLLOW_UP = "by_bank", "overdue", "to_follow_up"
 _Queue = tuple[Label, Callable[[], QuerySet[Any]]]
@@ -44,10 +47,6 @@ class _StateFilter(ChoiceFilter):  # type: ignore[misc]
         return qs & rows()
 
 
-def _hidden(field: str | None = None) -> UUIDFilter:
-    return UUIDFilter(field, widget=forms.HiddenInput)
-
-
 class MandateFilters(Filters):
     name = CharFilter("payer_name", "icontains", label=_("Account holder"))
     state = _StateFilter(
@@ -56,12 +55,12 @@ class MandateFilters(Filters):
     )
     transaction_code = CharFilter(label=_("Transaction code"))
     merchant = MerchantFilter()
-    customer = _hidden()
+    customer = RecordFilter(Customer)
 
 
 class _EntryFilters(Filters):
-    batch = _hidden()
-    mandate = _hidden()
+    batch = RecordFilter(Batch)
+    mandate = RecordFilter(Mandate)
 
 
 class RequestFilters(_EntryFilters):
@@ -89,8 +88,8 @@ class DebitFilters(_EntryFilters):
     since = DayFilter("sent_date", "gte", label=_("From"))
     until = DayFilter("sent_date", "lte", label=_("To"))
     merchant = MerchantFilter()
-    bill = _hidden()
-    customer = _hidden("mandate__customer")
+    bill = RecordFilter(VirtualAccount)
+    customer = RecordFilter(Customer, "mandate__customer")
 
 
 class BatchFilters(Filters):

@@ -1,10 +1,11 @@
 from apps.ach import importers, routes, verification
 from apps.ach.api import serializers
 from apps.ach.models import Batch, Debit, Mandate, Request, Verification
-from apps.ach.services import batches, decisions, erasure, receiving
+from apps.ach.services import batches, decisions, erasure, receiving, recovery
 from apps.approvals import services as approvals
 from apps.imports.importers import register as register_importer
 from apps.operations import retention
+from apps.operations.recovery import register as register_precaution
 from apps.operations.verification import register as register_check
 from apps.transport import webhooks
 from apps.transport.routes import Handlers, register
@@ -32,3 +33,4 @@ register_check(verification.mandates_agree_with_their_requests)
 register_check(verification.batches_hold_what_they_count)
 register_check(verification.batches_are_gathered_on_time)
 retention.register(erasure.mandates)
+register_precaution(recovery.ach_entries_that_may_have_gone)

@@ -16,19 +16,12 @@ from apps.ach.selectors import mandates
 from apps.ach.selectors.debits import debits_to_follow_up, overdue_debits
 from apps.ach.views import columns
 from apps.desk.entries import Finder, Intake
+from apps.files.inspection import UNKNOWN
 from apps.pages.menu import CustomerRecords, Link, Section, Tile
-from apps.tenancy.actors import Actor
-from apps.transport import inbox
-from apps.transport.models import IncomingFile
 
 _MANDATES = (Section.ACH, _("Mandates"), "ach:mandates")
 _DEBITS = (Section.ACH, _("Debits"), "ach:debits")
 _VERIFICATIONS = (Section.ACH, _("Seal verifications"), "ach:verifications")
-
-
-def _take(name: str, content: bytes, by: Actor) -> IncomingFile:
-    return inbox.receive(route=CLEARING_HOUSE, name=name, content=content, by=by)[0]
-
 
 LINKS = [
     Link(*_MANDATES),
@@ -91,13 +84,19 @@ TILES = [
     ),
 ]
 FINDERS = [
-    Finder(*_MANDATES, mandates.mandates_known_by),
-    Finder(*_VERIFICATIONS, mandates.verifications_known_by),
+    Finder(*_MANDATES, mandates.mandates_known_by, columns.MANDATE),
+    Finder(*_VERIFICATIONS, mandates.verifications_known_by, columns.VERIFICATION),
 ]
 INTAKES = [
     Intake(
-        Section.ACH, _("Apply this ACH file"), "ach:upload", ("achp02", "achr02", "achr01"), _take
-    )
+        Section.ACH,
+        _("Apply this ACH file"),
+        "ach:upload",
+        ("achp02", "achr02", "achr01"),
+        CLEARING_HOUSE,
+    ),
+    Intake(Section.ACH, _("Import mandates"), "ach:import-mandates", (UNKNOWN,)),
+    Intake(Section.ACH, _("Import debits"), "ach:import-debits", (UNKNOWN,)),
 ]
 CUSTOMER_RECORDS = [
     CustomerRecords(

@@ -1,4 +1,7 @@
+from functools import reduce
+
 from django.db.models import Model
+from django.utils import translation
 
 from apps.audit.models import Event, Verb
 from apps.taiwan.language import Phrase
@@ -36,10 +39,29 @@ def update(subject: Model, *, by: Actor, **values: object) -> None:
         setattr(subject, name, values[name])
     subject.save(update_fields=changed)
     described = (_describe_change(subject, name) for name in changed)
-    record(subject, Verb.CHANGED, by=by, note=Phrase.verbatim("; ".join(described)))
+    record(subject, Verb.CHANGED, by=by, note=reduce(_joined, described))
 
 
-def _describe_change(subject: Model, name: str) -> str:
-    if isinstance(subject._meta.get_field(name), EncryptedField):
-        return name
-    return f"{name} → {getattr(subject, name)}"
+def label_of(subject: Model, name: str) -> Phrase:
+    """What the pages call a field, in whichever language the log is read."""
+    labels = {field.name: field.verbose_name for field in subject._meta.concrete_fields}
+    with translation.override(None):
+        return Phrase(str(labels.get(name) or name.replace("_", " ")))
+
+
+def _describe_change(subject: Model, name: str) -> Phrase:
+    field, value = subject._meta.get_field(name), getattr(subject, name)
+    if isinstance(field, EncryptedField):
+        return label_of(subject, name)
+    if isinstance(value, bool):
+        value = Phrase("Yes") if value else Phrase("No")
+    elif value in (None, ""):
+        value = "—"
+    elif getattr(field, "choices", None):
+        with translation.override(None):
+            value = Phrase(getattr(subject, f"get_{name}_display")())
+    return Phrase("%(field)s → %(value)s", field=label_of(subject, name), value=value)
+
+
+def _joined(first: Phrase, second: Phrase) -> Phrase:
+    return Phrase("%(first)s; %(second)s", first=first, second=second)

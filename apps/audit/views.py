@@ -13,9 +13,14 @@ from apps.pages import cells
 from apps.pages.access import ObjectPage
 from apps.pages.columns import Column
 from apps.pages.lists import ListPage
-from apps.taiwan.language import Phrase
 from apps.tenancy.middleware import PortalRequest
 from apps.tenancy.roles import Permission
+
+
+def _action(event: Event) -> str:
+    """Named as in the filter, with the state that was reached."""
+    verb = event.get_verb_display()
+    return f"{verb} → {event.headline}" if event.to_state else verb
 
 
 class EventList(ListPage[Event]):
@@ -26,7 +31,7 @@ class EventList(ListPage[Event]):
     columns = [
         Column(_("Time"), "created_at"),
         Column(_("By"), "who"),
-        Column(_("Action"), "headline"),
+        Column(_("Action"), _action),
         Column(_("Kind"), "subject_kind"),
         Column(_("Subject"), "subject", cells.link),
         Column(_("Details"), "note"),
@@ -42,5 +47,6 @@ class RevealView(ObjectPage[Any]):
     def post(self, request: PortalRequest, field: str, **kwargs: Any) -> HttpResponse:
         if field not in self.fields:
             raise Http404
-        services.record(self.object, Verb.REVEALED, by=request.actor, note=Phrase.verbatim(field))
+        note = services.label_of(self.object, field)
+        services.record(self.object, Verb.REVEALED, by=request.actor, note=note)
         return HttpResponse(format_html("<code>{}</code>", getattr(self.object, field)))

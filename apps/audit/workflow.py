@@ -12,6 +12,7 @@ from apps.tenancy.actors import Actor
 from apps.tenancy.refusals import ConflictError
 
 Transitions = Mapping[str, Collection[str]]
+TOO_LATE = Phrase("This cannot be done in its present state. Someone may have acted first.")
 
 
 class Workflow(models.Model):
@@ -41,8 +42,6 @@ class Workflow(models.Model):
     def move_to(self, state: str, *, by: Actor, note: Phrase | None = None, **values: Any) -> None:
         """Change state, saving `values` with it. Raises `ConflictError` if that is not allowed."""
         if not (self.can_move_to(state) and self._save_move(state, by, note, values)):
-            raise ConflictError(
-                Phrase("This cannot be done in its present state. Someone may have acted first.")
-            )
+            raise ConflictError(TOO_LATE)
         for name, value in {"state": state, **values}.items():
             setattr(self, name, value)

@@ -1,10 +1,9 @@
 from typing import Any
 from uuid import UUID
 
-from django import forms
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
-from django_filters import CharFilter, ChoiceFilter, ModelChoiceFilter, NumberFilter, UUIDFilter
+from django_filters import CharFilter, ChoiceFilter, ModelChoiceFilter, NumberFilter
 
 from apps.collection.models import (
     AccountState,
@@ -12,6 +11,7 @@ from apps.collection.models import (
     ConflictState,
     Outcome,
     Payment,
+    RealAccount,
     Scheme,
     Source,
     VirtualAccount,
@@ -19,7 +19,8 @@ from apps.collection.models import (
 from apps.collection.models.payments import SUPERSEDED
 from apps.collection.selectors.accounts import overdue_bills
 from apps.collection.selectors.payments import credited_to
-from apps.pages.filters import DayFilter, Filters, MerchantFilter
+from apps.customers.models import Customer
+from apps.pages.filters import DayFilter, Filters, MerchantFilter, RecordFilter
 from apps.pages.forms import AmountField
 from apps.tenancy.scope import current_scope
 
@@ -49,9 +50,9 @@ class PaymentFilters(_LongListFilters):
     since = DayFilter("occurred_at", "gte", label=_("From"))
     until = DayFilter("occurred_at", "lte", label=_("To"))
     booking_date = DayFilter(label=_("Booking date"))
-    real_account = UUIDFilter(widget=forms.HiddenInput)
-    virtual_account = UUIDFilter(method="credited_to_account", widget=forms.HiddenInput)
-    customer = UUIDFilter(method="credited_to_customer", widget=forms.HiddenInput)
+    real_account = RecordFilter(RealAccount)
+    virtual_account = RecordFilter(VirtualAccount, method="credited_to_account")
+    customer = RecordFilter(Customer, method="credited_to_customer")
 
     def filter_queryset(self, queryset: QuerySet[Payment]) -> Any:
         if not self.form.cleaned_data.get("outcome"):
@@ -76,7 +77,7 @@ class VirtualAccountFilters(_LongListFilters):
         queryset=Scheme.objects.order_by("company_code"), label=_("Collection scheme")
     )
     due_by = DayFilter("due_date", "lte", label=_("Due by"))
-    customer = UUIDFilter(widget=forms.HiddenInput)
+    customer = RecordFilter(Customer)
 
     def mentioning(self, accounts: QuerySet[VirtualAccount], name: str, text: str) -> Any:
         return accounts.filter(Q(payer_name__icontains=text) | Q(description__icontains=text))
@@ -95,7 +96,7 @@ class ReconciliationFilters(MerchantFilters):
 
 class AllocationFilters(Filters):
     state = ChoiceFilter(choices=AllocationState.choices, label=_("State"))
-    payment = UUIDFilter(widget=forms.HiddenInput)
+    payment = RecordFilter(Payment)
 
 
 class ConflictFilters(Filters):

@@ -2,9 +2,10 @@ from apps.approvals import services as approvals
 from apps.collection import importers, routes, verification
 from apps.collection.api.payments import PaymentSerializer
 from apps.collection.models import Allocation, Conflict, Payment
-from apps.collection.services import allocations, conflicts, erasure, intake, telling
+from apps.collection.services import allocations, conflicts, erasure, intake, recovery, telling
 from apps.imports.importers import register as register_importer
 from apps.operations import retention
+from apps.operations.recovery import register as register_precaution
 from apps.operations.verification import register as register_check
 from apps.transport import webhooks
 from apps.transport.routes import Handlers, register
@@ -27,3 +28,4 @@ register_check(verification.bills_agree_with_their_entries)
 register_check(verification.real_accounts_agree_with_the_ledger)
 register_check(verification.statements_go_out_on_time)
 retention.register(erasure.payers)
+register_precaution(recovery.schemes_whose_numbering_skips_ahead)

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from apps.collection.models import Outcome, VirtualAccount
@@ -10,15 +11,19 @@ from apps.collection.selectors.calendar import current_booking_date
 from apps.collection.selectors.payments import credited_to, open_conflicts, payments, unmatched
 from apps.collection.views import columns
 from apps.desk.entries import Finder, Intake
+from apps.files.inspection import UNKNOWN
 from apps.pages.menu import CustomerRecords, Link, Panel, Section, Tile
 from apps.tenancy.actors import Actor
-from apps.transport import inbox
-from apps.transport.models import IncomingFile
 
 _ACCOUNTS = (Section.COLLECTION, _("Bills and virtual accounts"), "collection:accounts")
 _PAYMENTS = (Section.COLLECTION, _("Payments"), "collection:payments")
 _OVERDUE = (Section.COLLECTION, _("Overdue bills"), "collection:overdue")
 _OVERDUE_SHOWN = 5
+_UPLOAD = "collection:upload"
+
+
+def _accounts(**conditions: Any) -> QuerySet[VirtualAccount]:
+    return VirtualAccount.objects.filter(**conditions).select_related("merchant").order_by("-id")
 
 
 def _collections(actor: Actor) -> dict[str, Any]:
@@ -30,14 +35,6 @@ def _collections(actor: Actor) -> dict[str, Any]:
 def _overdue(actor: Actor) -> dict[str, Any]:
     rows = overdue_bills().order_by("due_date")[:_OVERDUE_SHOWN]
     return {"columns": columns.OVERDUE_BILL, "rows": rows}
-
-
-def _take_statement(name: str, content: bytes, by: Actor) -> IncomingFile:
-    return inbox.receive(route=STATEMENTS, name=name, content=content, by=by)[0]
-
-
-def _take_notice(name: str, content: bytes, by: Actor) -> IncomingFile:
-    return inbox.receive(route=NOTICES, name=name, content=content, by=by)[0]
 
 
 LINKS = [
@@ -75,21 +72,30 @@ PANELS = [
     Panel(*_OVERDUE, "collection/overdue.html", _overdue),
 ]
 FINDERS = [
-    Finder(*_ACCOUNTS, lambda text: VirtualAccount.objects.filter(key__in=keys_for(text))),
-    Finder(*_PAYMENTS, lambda text: payments().filter(account_key__in=keys_for(text))),
+    Finder(
+        *_ACCOUNTS,
+        lambda text: _accounts(key__in=keys_for(text), erased_at=None),
+        columns.MERCHANTS_ACCOUNT,
+    ),
+    Finder(
+        *_PAYMENTS,
+        lambda text: payments().filter(account_key__in=keys_for(text), erased_at=None),
+        columns.PAYMENT,
+    ),
 ]
 INTAKES = [
-    Intake(Section.COLLECTION, label, "collection:upload", (kind,), take)
-    for kind, label, take in (
-        ("statement", _("Book this statement"), _take_statement),
-        ("payment-notice", _("Book this notice"), _take_notice),
-    )
+    Intake(Section.COLLECTION, _("Book this statement"), _UPLOAD, ("statement",), STATEMENTS),
+    Intake(Section.COLLECTION, _("Book this notice"), _UPLOAD, ("payment-notice",), NOTICES),
+    Intake(Section.COLLECTION, _("Import bills"), "collection:import-bills", (UNKNOWN,)),
+    Intake(
+        Section.COLLECTION, _("Import standing accounts"), "collection:import-standing", (UNKNOWN,)
+    ),
 ]
 CUSTOMER_RECORDS = [
     CustomerRecords(
         *_ACCOUNTS,
-        columns.ACCOUNT,
-        lambda customer: VirtualAccount.objects.filter(customer=customer).order_by("-id"),
+        columns.MERCHANTS_ACCOUNT,
+        lambda customer: _accounts(customer=customer),
     ),
     CustomerRecords(
         *_PAYMENTS,

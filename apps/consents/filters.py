@@ -1,14 +1,14 @@
 from typing import Any
 
-from django import forms
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from django_filters import CharFilter, ChoiceFilter, UUIDFilter
+from django_filters import CharFilter, ChoiceFilter
 
 from apps.consents.models import BusinessType, Consent, Kind, State, Validity
 from apps.consents.selectors import Queue, in_queue
-from apps.pages.filters import DayFilter, Filters
+from apps.customers.models import Customer
+from apps.pages.filters import DayFilter, Filters, RecordFilter
 
 
 def _having_validity(consents: QuerySet[Consent], _name: str, validity: str) -> Any:
@@ -42,4 +42,4 @@ class ConsentFilters(_TermFilters):
     code = CharFilter(label=_("JCIC's code"))
     since = DayFilter("created_at", "gte", label=_("Entered from"))
     until = DayFilter("created_at", "lte", label=_("Entered until"))
-    customer = UUIDFilter(widget=forms.HiddenInput)
+    customer = RecordFilter(Customer)

@@ -1,23 +1,25 @@
 from apps.approvals import services as approvals
+from apps.consents import importers, routes, verification
 from apps.consents.api.serializers import ConsentSerializer
-from apps.consents.importers import CONSENTS
 from apps.consents.models import Consent
-from apps.consents.routes import JCIC, READY_MADE, SCANS
-from apps.consents.services import entering, records, replies, review, sending
-from apps.imports import importers
-from apps.operations import retention, verification
-from apps.transport import routes, webhooks
+from apps.consents.services import entering, erasure, replies, review, sending
+from apps.imports.importers import register as register_importer
+from apps.operations import retention
+from apps.operations.verification import register as register_check
+from apps.transport import webhooks
+from apps.transport.routes import Handlers, register
 
-routes.register(
-    JCIC,
-    routes.Handlers(
-        compose=sending.compose, delivered=sending.delivered, received=replies.receive_reply
-    ),
+register(
+    routes.JCIC,
+    Handlers(compose=sending.compose, delivered=sending.delivered, received=replies.receive_reply),
 )
-routes.register(READY_MADE, routes.Handlers(received=entering.receive_package))
-routes.register(SCANS, routes.Handlers(received=entering.receive_scan))
+register(routes.READY_MADE, Handlers(received=entering.receive_package))
+register(routes.SCANS, Handlers(received=entering.receive_scan))
+
 approvals.register(Consent, approved=review.approved, sent_back=review.sent_back)
 webhooks.register(Consent, ConsentSerializer)
-importers.register(CONSENTS)
-retention.register(records.consents)
-verification.register(records.consents_are_on_their_way)
+
+register_importer(importers.CONSENTS)
+
+register_check(verification.consents_are_on_their_way)
+retention.register(erasure.consents)

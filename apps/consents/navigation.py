@@ -1,6 +1,4 @@
-from collections.abc import Callable
-
-from django.db.models import Model, QuerySet
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from apps.consents import selectors
@@ -10,10 +8,9 @@ from apps.consents.routes import JCIC, READY_MADE
 from apps.consents.views.columns import BRIEF
 from apps.customers.selectors import find_customer
 from apps.desk.entries import Finder, Intake
+from apps.files.inspection import UNKNOWN
 from apps.pages.menu import CustomerRecords, Link, Section, Tile
 from apps.tenancy.actors import Actor
-from apps.transport import inbox
-from apps.transport.routes import Route
 
 
 def _queue_tile(queue: selectors.Queue) -> Tile:
@@ -34,13 +31,6 @@ def _find(text: str) -> QuerySet[Consent]:
     return found.order_by("-id")
 
 
-def _handing_to(route: Route) -> Callable[[str, bytes, Actor], Model]:
-    def hand_in(name: str, content: bytes, by: Actor) -> Model:
-        return inbox.receive(route=route, name=name, content=content, by=by)[0]
-
-    return hand_in
-
-
 LINKS = [
     Link(Section.CONSENTS, _("Consents"), "consents:consents"),
     Link(Section.CONSENTS, _("In manual review (8000)"), "consents:reviews"),
@@ -57,22 +47,24 @@ TILES = [
     ),
     *map(_queue_tile, selectors.Queue),
 ]
-FINDERS = [Finder(Section.CONSENTS, _("Consents"), "consents:consents", _find)]
+FINDERS = [Finder(Section.CONSENTS, _("Consents"), "consents:consents", _find, BRIEF)]
 INTAKES = [
     Intake(
         Section.CONSENTS,
         _("Enter it as a consent"),
         "consents:upload-packages",
         ("consent-package",),
-        _handing_to(READY_MADE),
+        READY_MADE,
     ),
     Intake(
         Section.CONSENTS,
         _("Apply it to its consent"),
         "consents:upload-reply",
         ("consent-reply",),
-        _handing_to(JCIC),
+        JCIC,
     ),
+    Intake(Section.CONSENTS, _("Upload signed forms"), "consents:upload-scans", (UNKNOWN,)),
+    Intake(Section.CONSENTS, _("Import consents"), "consents:import", (UNKNOWN,)),
 ]
 CUSTOMER_RECORDS = [
     CustomerRecords(

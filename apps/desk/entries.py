@@ -1,13 +1,16 @@
 """What a service offers to the desk, listed in its `navigation` module."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Model, QuerySet
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
 
+from apps.pages import cells
+from apps.pages.columns import Column
 from apps.pages.menu import Link
-from apps.tenancy.actors import Actor
+from apps.transport.routes import Route
 
 
 @dataclass(frozen=True)
@@ -18,16 +21,20 @@ class Finder(Link):
     """
 
     find: Callable[[str], QuerySet[Any]]
+    columns: Sequence[Column] = (
+        Column(_("Result"), lambda row: row, cells.link),
+        Column(_("State"), lambda row: getattr(row, "get_state_display", str)()),
+        Column(_("Created"), "created_at"),
+    )
 
 
 @dataclass(frozen=True)
 class Intake(Link):
     """In `INTAKES`, for those who may open its upload page.
 
-    `take` gets the name and content of a sound file of one of the `kinds` that `inspect` knows.
-    It does what that page would, and returns what to look at next. Without it, the desk only
-    points to the page, which asks for more than a file.
+    A sound file of one of the `kinds` that `inspect` knows goes into the inbox by `route`. Without
+    one, the desk only points to the page. `UNKNOWN` is for a page that takes scans or spreadsheets.
     """
 
     kinds: tuple[str, ...]
-    take: Callable[[str, bytes, Actor], Model | str] | None = None
+    route: Route | None = None

@@ -23,5 +23,5 @@ def inspection_of(dropped: DroppedFile) -> Inspection:
     return inspect(declared("formats", "FORMATS"), dropped.file.name, read_file(dropped.file))
 
 
-def intake_for(kind: str, actor: Actor) -> Intake | None:
-    return next((intake for intake in offered("INTAKES", actor) if kind in intake.kinds), None)
+def intakes_for(kind: str, actor: Actor) -> list[Intake]:
+    return [intake for intake in offered("INTAKES", actor) if kind in intake.kinds]

@@ -3,13 +3,14 @@ from typing import Any
 
 from django.core.files import File
 from django.db import transaction
-from django.db.models import Model
 
 from apps.desk import selectors
 from apps.desk.models import DroppedFile
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.refusals import RefusedError
+from apps.transport import inbox
+from apps.transport.models import IncomingFile
 from apps.transport.storage import erase_file, read_file, store_file
 
 # It is read while its owner waits. A service's own upload page takes larger ones.
@@ -27,14 +28,15 @@ def drop_file(*, file: File[Any], by: Actor) -> DroppedFile:
     return DroppedFile.objects.create(file=store_file(str(file.name), file), owner_id=str(by.id))
 
 
-def hand_over(*, dropped: DroppedFile, by: Actor) -> Model | str:
+def hand_over(*, dropped: DroppedFile, by: Actor) -> IncomingFile:
     """Give the file to the service that it belongs to."""
     inspection = selectors.inspection_of(dropped)
     inspection.reading.require_sound()
-    intake = selectors.intake_for(inspection.kind, by)
-    if intake is None or intake.take is None:
+    route = next((intake.route for intake in selectors.intakes_for(inspection.kind, by)), None)
+    if route is None:
         raise RefusedError(Phrase("No service takes this kind of file from you."))
-    return intake.take(dropped.file.name, read_file(dropped.file), by)
+    file = dropped.file
+    return inbox.receive(route=route, name=file.name, content=read_file(file), by=by)[0]
 
 
 @transaction.atomic

@@ -1,5 +1,6 @@
 from collections import defaultdict
 from functools import cached_property
+from itertools import islice, zip_longest
 from typing import Any
 
 from django.db.models import Model
@@ -10,24 +11,19 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from apps.desk import selectors, services
+from apps.desk.entries import Intake
 from apps.desk.forms import DropForm, SearchForm
 from apps.desk.models import DroppedFile
 from apps.files.inspection import Inspection
 from apps.files.problems import Problem
-from apps.pages import cells
 from apps.pages.access import Action, ObjectPage, Page
-from apps.pages.columns import Column, Table
+from apps.pages.columns import Table
 from apps.pages.editing import ActionView, FormPage
 from apps.tenancy.middleware import PortalRequest
 from apps.tenancy.roles import Permission
 
 _RECORDS_SHOWN = 50
 _PROBLEMS_SHOWN = 200
-FOUND = [
-    Column(_("Result"), lambda row: row, cells.link),
-    Column(_("State"), lambda row: getattr(row, "get_state_display", str)()),
-    Column(_("Created"), "created_at"),
-]
 
 
 class SearchPage(Page):
@@ -41,7 +37,10 @@ class SearchPage(Page):
         text = form.cleaned_data["text"] if form.is_valid() else ""
         tables = [
             Table(
-                finder.label, FOUND, rows, finder.url if len(rows) == selectors.MOST_FOUND else ""
+                finder.label,
+                finder.columns,
+                rows,
+                finder.url if len(rows) == selectors.MOST_FOUND else "",
             )
             for finder, rows in selectors.search(text, self.actor)
         ]
@@ -80,12 +79,14 @@ class DroppedFilePage(OwnFile):
     def inspection(self) -> Inspection:
         return selectors.inspection_of(self.object)
 
+    def intakes(self) -> list[Intake]:
+        return selectors.intakes_for(self.inspection.kind, self.actor)
+
     def actions(self) -> list[Action]:
         actions = [Action(_("Check another file"), reverse("desk:drop"))]
-        intake = selectors.intake_for(self.inspection.kind, self.actor)
-        if intake and self.inspection.reading.ok:
-            url = reverse("desk:hand-over", args=[self.object.pk]) if intake.take else intake.url
-            actions.append(Action(intake.label, url, post=bool(intake.take), primary=True))
+        for intake in self.intakes() if self.inspection.reading.ok else ():
+            url = reverse("desk:hand-over", args=[self.object.pk]) if intake.route else intake.url
+            actions.append(Action(intake.label, url, post=bool(intake.route), primary=True))
         return actions
 
     def get(self, request: PortalRequest, **kwargs: Any) -> HttpResponse:
@@ -99,13 +100,15 @@ class DroppedFilePage(OwnFile):
             "inspection": self.inspection,
             "lines": sorted(by_line.items()),
             "records": [
-                self.inspection.explain(record, in_chinese=in_chinese)
-                for record in reading.records[:_RECORDS_SHOWN]
+                (line, self.inspection.explain(record, in_chinese=in_chinese))
+                for line, record in islice(
+                    zip_longest(reading.lines, reading.records), _RECORDS_SHOWN
+                )
             ],
         }
         return render(request, "desk/dropped.html", context)
 
 
 class HandOver(OwnFile, ActionView[DroppedFile]):
-    def perform(self) -> Model | str:
+    def perform(self) -> Model:
         return services.hand_over(dropped=self.object, by=self.actor)

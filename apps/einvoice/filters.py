@@ -3,10 +3,12 @@ from typing import Any
 from django import forms
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
-from django_filters import BooleanFilter, CharFilter, ChoiceFilter, UUIDFilter
+from django_filters import BooleanFilter, CharFilter, ChoiceFilter
 
+from apps.customers.models import Customer
 from apps.einvoice.formats import periods
 from apps.einvoice.models import (
+    Carrier,
     CarrierState,
     ChangeKind,
     ChangeState,
@@ -18,7 +20,7 @@ from apps.einvoice.models import (
     Source,
 )
 from apps.einvoice.selectors.invoices import WITH_OUTCOME, first_claimable_period
-from apps.pages.filters import DayFilter, Filters
+from apps.pages.filters import DayFilter, Filters, RecordFilter
 from apps.taiwan.typed import compact
 from apps.tenancy.refusals import RefusedError, parsed
 
@@ -40,7 +42,7 @@ class _PeriodFilter(CharFilter):  # type: ignore[misc]
 
 class _CustomerFilters(Filters):
     name = CharFilter("customer__name", "icontains", label=_("Customer name"))
-    customer = UUIDFilter(widget=forms.HiddenInput)
+    customer = RecordFilter(Customer)
 
 
 class CarrierFilters(_CustomerFilters):
@@ -50,13 +52,13 @@ class CarrierFilters(_CustomerFilters):
 class ChangeFilters(_CustomerFilters):
     kind = ChoiceFilter(choices=ChangeKind.choices, label=_("Kind"))
     state = ChoiceFilter(choices=ChangeState.choices, label=_("State"))
-    carrier = UUIDFilter(widget=forms.HiddenInput)
+    carrier = RecordFilter(Carrier)
 
 
 class SpendingFilters(_CustomerFilters):
     since = DayFilter("issue_date", "gte", label=_("From"))
     until = DayFilter("issue_date", "lte", label=_("To"))
-    carrier = UUIDFilter(widget=forms.HiddenInput)
+    carrier = RecordFilter(Carrier)
 
 
 class InvoiceFilters(SpendingFilters):

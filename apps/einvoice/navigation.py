@@ -13,6 +13,7 @@ from apps.einvoice.models import (
 from apps.einvoice.selectors.carriers import carriers, open_changes, with_barcode
 from apps.einvoice.selectors.invoices import WITH_OUTCOME, first_claimable_period, invoices, winners
 from apps.einvoice.views import columns
+from apps.files.inspection import UNKNOWN
 from apps.pages.menu import CustomerRecords, Link, Section, Tile
 from apps.taiwan.typed import compact
 
@@ -65,11 +66,13 @@ TILES = [
 ]
 FINDERS = [
     Finder(*_CARRIERS, with_barcode),
-    Finder(*_INVOICES, lambda text: invoices().filter(number=compact(text))),
+    Finder(*_INVOICES, lambda text: invoices().filter(number=compact(text)), columns.INVOICE),
 ]
 INTAKES = [
     Intake(Section.EINVOICE, _("Import an export"), "einvoice:import", ("invoice-export",)),
-    Intake(Section.EINVOICE, _("Add a paper invoice"), "einvoice:add-paper", ("invoice-code",)),
+    Intake(
+        Section.EINVOICE, _("Add a paper invoice"), "einvoice:add-paper", ("invoice-code", UNKNOWN)
+    ),
 ]
 CUSTOMER_RECORDS = [
     CustomerRecords(

@@ -13,6 +13,8 @@ from apps.files.reading import Format, Reading
 from apps.taiwan.language import Phrase
 from apps.taiwan.masking import mask
 
+UNKNOWN = "unknown"
+
 
 @dataclass(frozen=True)
 class Inspection:
@@ -21,7 +23,7 @@ class Inspection:
 
     @property
     def kind(self) -> str:
-        return self.format.kind if self.format else "unknown"
+        return self.format.kind if self.format else UNKNOWN
 
     @property
     def title(self) -> Phrase:
@@ -50,7 +52,7 @@ def inspect(formats: Iterable[Format], name: str, data: bytes) -> Inspection:
         return refused("empty", Phrase("The file is empty."))
     format_ = next((known for known in formats if known.recognises(data)), None)
     if format_ is None:
-        return refused("unknown", Phrase("This is none of the kinds of file we know."))
+        return refused(UNKNOWN, Phrase("This is none of the kinds of file we know."))
     try:
         return Inspection(format_, format_.read(name, data))
     except UnsoundFileError as error:

@@ -15,6 +15,7 @@ class Document(FPDF):
     def __init__(self, title: str) -> None:
         super().__init__(format="A4")
         self.set_title(title)
+        self.alias_nb_pages("")  # Or "{nb}" in somebody's text would become the page count.
         self.add_font("sans", fname=sans_path())
         self.set_font("sans", size=10)
         self.set_margins(18, 18)

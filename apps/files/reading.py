@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
+from apps.files.lines import Line
 from apps.files.problems import Problem, UnsoundFileError, errors_in
 from apps.taiwan.language import Phrase
 
@@ -16,6 +17,8 @@ class Reading(Generic[Record]):
 
     records: list[Record] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    # The line that each record came from, in a fixed-width file.
+    lines: list[Line] = field(default_factory=list, kw_only=True, compare=False)
 
     @property
     def ok(self) -> bool:

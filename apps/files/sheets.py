@@ -19,6 +19,8 @@ Cell = str | int | float | bool | date | datetime | time | timedelta
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _UNPACKED_MEGABYTES = 256
+_TEXT_MEGABYTES = 64
+_MOST_LINES = 2_000_000
 _MOST_CELLS = 20_000_000
 _SEPARATORS = ",\t;|"
 _SEPARATOR_HINT = re.compile(r"sep=(.)\r?\n")
@@ -34,6 +36,8 @@ def candidate_sheets(data: bytes) -> Iterator[Iterator[SheetRow]]:
     if data.startswith(_WORKBOOK_MARKS):
         yield from _workbook_sheets(data)
         return
+    if len(data) > _TEXT_MEGABYTES << 20 or max(map(data.count, b"\r\n")) > _MOST_LINES:
+        raise _too_large()
     text = decode_text(data)
     hint = _SEPARATOR_HINT.match(text)
     for separator in hint[1] if hint else _SEPARATORS:

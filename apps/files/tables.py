@@ -73,16 +73,17 @@ class Row:
     values: dict[str, Any]
 
 
-def read_table(data: bytes, columns: Sequence[Column]) -> Reading[Row]:
+def read_table(
+    data: bytes, columns: Sequence[Column], *, stop_after: int | None = None
+) -> Reading[Row]:
     """The sound rows under the header, wherever it stands, and the problems of the others."""
     reading = Reading[Row]()
     try:
         header, rows = _find_header(data, columns)
         positions = _positions(header, columns)
         reading.problems += _unread_columns(header, positions)
-        for row in rows:
-            if _filled_width(row):
-                _read_row(row, positions, _filled_width(header), reading)
+        for row in islice(filter(_filled_width, rows), stop_after):
+            _read_row(row, positions, _filled_width(header), reading)
     except UnsoundFileError as error:
         reading.problems += error.problems
     return reading

@@ -87,7 +87,7 @@ def _import(job: Job, source: Source) -> None:
 
 def _read(job: Job) -> tuple[list[tables.Row], dict[int, list[Problem]], list[Problem]]:
     """The rows that could be read, by line the problems of the others, and the file's warnings."""
-    reading = tables.read_table(read_file(job.file), job.importer.columns)
+    reading = tables.read_table(read_file(job.file), job.importer.columns, stop_after=MOST_ROWS + 1)
     whole = [problem for problem in reading.problems if problem.code not in _ROW_CODES]
     if errors_in(whole):
         raise UnsoundFileError(whole)

@@ -6,12 +6,6 @@ from django.db.models.functions import Cast
 from apps.ledger.models import Account
 
 
-def balance_of(account: Account, *, on: date | None = None) -> int:
-    """Debits less credits, up to and including a booking date."""
-    entries = account.entries.filter(transaction__booking_date__lte=on) if on else account.entries
-    return int(entries.aggregate(total=Sum("amount", default=0))["total"])
-
-
 def trial_balance(*, on: date | None = None) -> QuerySet[Account]:
     """Every account with its `balance`. Together they sum to zero."""
     booked = Q(entries__transaction__booking_date__lte=on) if on else None

@@ -1,1 +1,1 @@
-"""What an operator runs: verification, retention, key rotation and metrics."""
+"""What an operator runs: verification, retention, key rotation, recovery and metrics."""

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from django.conf import settings
-from django.contrib.auth.decorators import login_not_required
 from django.db.models import Min
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseNotFound
 from django.utils import timezone
 from django.utils.crypto import constant_time_compare
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
@@ -17,12 +16,11 @@ from apps.tenancy.selectors import each_bank
 from apps.transport.models import Delivery, DeliveryState, Endpoint, IncomingFile, IncomingState
 
 
-@login_not_required
 def metrics(request: HttpRequest) -> HttpResponse:
     offered = request.headers.get("Authorization", "")
     token = settings.METRICS_TOKEN
     if not (token and constant_time_compare(offered, f"Bearer {token}")):
-        raise Http404
+        return HttpResponseNotFound()
     return HttpResponse(generate_latest(_Gauges()), CONTENT_TYPE_LATEST)
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from django.db import transaction
-from django.db.models import Exists, ForeignObjectRel, OuterRef, ProtectedError
+from django.db.models import Exists, ForeignObjectRel, OuterRef, ProtectedError, Q
 
 from apps.audit import services as audit
 from apps.audit.models import Event, Verb
@@ -35,7 +35,10 @@ def erase_before(moment: datetime) -> dict[str, int]:
 
 
 def sent_files(before: datetime) -> int:
-    ended = Delivery.objects.filter(state=DeliveryState.DELIVERED, delivered_at__lt=before)
+    ended = Delivery.objects.filter(
+        Q(state=DeliveryState.DELIVERED, delivered_at__lt=before)
+        | Q(state=DeliveryState.CANCELLED, created_at__lt=before)
+    )
     # A service's own file, such as a consent in force, is for its eraser to judge.
     kept = ended.filter(file__isnull=False, file__erased_at=None).select_related("file")
     files = [d.file for d in kept if d.file and not _is_held_by_a_service(d.file)]

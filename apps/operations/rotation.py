@@ -1,43 +1,43 @@
 """Encrypting everything again with the first key, so that the others can be retired.
 
-It can run while the portal works, and can be stopped and run again.
+It can run while the portal works, and can be stopped and run again. What cannot be opened is
+counted and passed over.
 """
+
+from dataclasses import dataclass
 
 import pgtrigger
 from allauth.mfa.models import Authenticator
-from django.apps import apps
 from django.db import connection, transaction
-from psycopg import sql
 
 from apps.administration.signin import SecondFactorAdapter
 from apps.transport.models import StoredFile
 from apps.transport.storage import reseal_file
 from apps.vault.cipher import seal, unseal
-from apps.vault.fields import EncryptedField
-from apps.vault.keys import KEY_ID_SIZE, current_key
+from apps.vault.columns import encrypted_columns
+from apps.vault.keys import DecryptionError, current_key
 
-_AT_ONCE = 2000
-_STALE = """
-    SELECT id, {column} FROM {table}
-    WHERE id > %s AND substring({column} FROM 2 FOR %s) <> %s ORDER BY id LIMIT %s
-"""
 # Matching on the old value leaves alone what somebody has changed meanwhile.
 _REPLACE = "UPDATE {table} SET {column} = %s WHERE id = %s AND {column} = %s"
 
 
-def rotate_values() -> int:
-    """For the bank in scope."""
-    return sum(
-        _rotate_column(model._meta.db_table, str(field.column))
-        for model in apps.get_models()
-        for field in model._meta.concrete_fields
-        if isinstance(field, EncryptedField)
-    )
+@dataclass
+class Rotated:
+    values: int = 0
+    files: int = 0
+    unreadable: int = 0
 
 
-def rotate_files() -> int:
+def rotate_bank() -> Rotated:
     """For the bank in scope."""
-    return sum(map(reseal_file, StoredFile.objects.filter(erased_at=None).iterator()))
+    rotated = Rotated()
+    _rotate_values(rotated)
+    for stored in StoredFile.objects.filter(erased_at=None).defer("name").iterator():
+        try:
+            rotated.files += reseal_file(stored)
+        except (OSError, DecryptionError):
+            rotated.unreadable += 1
+    return rotated
 
 
 def rotate_second_factors() -> int:
@@ -54,16 +54,14 @@ def rotate_second_factors() -> int:
     return rotated
 
 
-def _rotate_column(table: str, column: str) -> int:
-    names = {"table": sql.Identifier(table), "column": sql.Identifier(column)}
-    stale, replace = (sql.SQL(text).format(**names).as_string() for text in (_STALE, _REPLACE))
-    last_id, rotated = "0" * 32, 0
-    while True:
-        # The value stays the same, so the rule that a row is never changed is kept in spirit.
-        with transaction.atomic(), pgtrigger.ignore(), connection.cursor() as cursor:
-            cursor.execute(stale, [last_id, KEY_ID_SIZE, current_key().id, _AT_ONCE])
-            if not (rows := cursor.fetchall()):
-                return rotated
-            for pk, old in rows:
-                cursor.execute(replace, [seal(unseal(old)), pk, old])
-        last_id, rotated = rows[-1][0], rotated + len(rows)
+def _rotate_values(rotated: Rotated) -> None:
+    for column in encrypted_columns():
+        for rows in column.sealed_values(except_by=current_key()):
+            # The value stays the same, so the rule that a row is never changed is kept in spirit.
+            with transaction.atomic(), pgtrigger.ignore(), connection.cursor() as cursor:
+                for pk, old in rows:
+                    try:
+                        cursor.execute(column.fill_in(_REPLACE), [seal(unseal(old)), pk, old])
+                        rotated.values += 1
+                    except DecryptionError:
+                        rotated.unreadable += 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import timedelta
+from itertools import chain
 
 from django.db.models import Count, Q, Sum
 from django.utils import timezone
@@ -11,6 +12,8 @@ from apps.ledger.models import Transaction
 from apps.transport.models import Delivery, DeliveryState, IncomingFile, IncomingState, StoredFile
 from apps.transport.sending import needing_a_worker
 from apps.transport.storage import decrypted, measure
+from apps.vault.cipher import unseal
+from apps.vault.columns import encrypted_columns
 from apps.vault.keys import DecryptionError
 
 # Far longer than any sweep takes to come round.
@@ -38,7 +41,7 @@ def books_balance() -> Iterator[str]:
 
 @register
 def stored_files_match_their_hashes() -> Iterator[str]:
-    for stored in StoredFile.objects.filter(erased_at=None).iterator():
+    for stored in StoredFile.objects.filter(erased_at=None).defer("name").iterator():
         try:
             with decrypted(stored) as content:
                 sha256, _size = measure(content)
@@ -47,6 +50,16 @@ def stored_files_match_their_hashes() -> Iterator[str]:
         else:
             if sha256 != stored.sha256:
                 yield f"file {stored.pk} does not match its hash"
+
+
+@register
+def encrypted_values_can_be_read() -> Iterator[str]:
+    for column in encrypted_columns():
+        for pk, sealed in chain.from_iterable(column.sealed_values()):
+            try:
+                unseal(sealed)
+            except DecryptionError as error:
+                yield f"{column.table}.{column.name} of {pk}: {error}"
 
 
 @register

@@ -17,6 +17,7 @@ from apps.tenancy.models import Merchant
 from apps.tenancy.selectors import active_merchants
 
 T = TypeVar("T")
+_REWORDED = [_("This field is required.")]  # Django's own Chinese is not how a bank says it.
 
 
 class Renderer(TemplatesSetting):

@@ -56,11 +56,12 @@ class ListPage(Page, Generic[M]):
         return ()
 
     def get(self, request: PortalRequest, **kwargs: Any) -> HttpResponseBase:
-        rows, form = self.get_queryset(), None
+        rows, form, narrowed_to = self.get_queryset(), None, []
         if self.filters:
             chosen = self.filters(request.GET, rows, request=request)
             # A filter that cannot be read must not quietly widen the list.
             rows, form = chosen.qs if chosen.is_valid() else rows.none(), chosen.form
+            narrowed_to = chosen.records()
         columns = self.get_columns()
         sorts = _sorts(columns, rows.model)
         if (sort := request.GET.get("sort", "")).removeprefix("-") in sorts.values():
@@ -77,6 +78,7 @@ class ListPage(Page, Generic[M]):
             "rows": page,
             "headings": [Heading(c, sorts.get(c, ""), self.ordering[0]) for c in columns],
             "filter_form": form,
+            "narrowed_to": narrowed_to,
             "is_filtered": form is not None and form.has_changed(),
             "next_url": paging.get_next_link(),
             "previous_url": paging.get_previous_link(),

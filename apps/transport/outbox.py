@@ -15,6 +15,7 @@ from apps.transport import sending
 from apps.transport.models import Delivery, DeliveryState, Endpoint, StoredFile
 from apps.transport.routes import handlers_of, route_named
 
+RESTORED = Phrase("This was restored from a backup, and may have been sent since.")
 _ENQUEUE_MESSAGES = """
 WITH queued AS (
     INSERT INTO transport_delivery (
@@ -122,13 +123,16 @@ def confirm(*, delivery: Delivery, evidence: Phrase, by: Actor = SYSTEM) -> None
 @transaction.atomic
 def doubt_what_is_unsent() -> int:
     """After a restore: what must not go twice may have gone since the backup was made."""
-    note = Phrase("This was restored from a backup, and may have been sent since.")
     unsent = Delivery.objects.filter(
         repeatable=False, state__in=[DeliveryState.PENDING, DeliveryState.FAILED]
     )
     for delivery in (deliveries := list(unsent)):
-        delivery.move_to(DeliveryState.UNCONFIRMED, by=SYSTEM, note=note)
+        doubt(delivery)
     return len(deliveries)
+
+
+def doubt(delivery: Delivery) -> None:
+    delivery.move_to(DeliveryState.UNCONFIRMED, by=SYSTEM, note=RESTORED)
 
 
 def cancel(*, delivery: Delivery, reason: Phrase, by: Actor) -> None:

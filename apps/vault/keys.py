@@ -1,6 +1,7 @@
 """The key ring. The first key encrypts; any key decrypts what carries its id."""
 
 import hmac
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -26,9 +27,13 @@ def current_key() -> Key:
     return _derive(settings.ENCRYPTION_KEYS[0])
 
 
+def key_ring() -> Iterator[Key]:
+    return map(_derive, settings.ENCRYPTION_KEYS)
+
+
 def key_with_id(key_id: bytes) -> Key:
-    for secret in settings.ENCRYPTION_KEYS:
-        if (key := _derive(secret)).id == key_id:
+    for key in key_ring():
+        if key.id == key_id:
             return key
     raise DecryptionError(f"Key {key_id.hex()} is not in JINQIAO_ENCRYPTION_KEYS.")
 

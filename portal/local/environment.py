@@ -45,6 +45,11 @@ def configure(mode: Mode, data: Path | None = None) -> Path:
     return home
 
 
+def require_data(home: Path) -> None:
+    if not (os.environ.get("DATABASE_URL") or Cluster(home).data.exists()):
+        raise StartupError(f"{home} holds no database. Name the right folder with --data.")
+
+
 @contextmanager
 def database(home: Path) -> Iterator[Cluster | None]:
     """The embedded PostgreSQL, running, unless DATABASE_URL names another."""

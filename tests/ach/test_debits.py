@@ -6,6 +6,7 @@ from apps.ach.models import Debit, UnmatchedReply
 from apps.ach.selectors.batches import delivery_of
 from apps.ach.selectors.debits import debits_to_follow_up
 from apps.ach.services import batches, debits, decisions, mandates, reference, settlement, unmatched
+from apps.audit.selectors import history_of_customer
 from apps.collection.models import Payment
 from apps.collection.services import intake
 from apps.operations.verification import CHECKS
@@ -318,3 +319,13 @@ def test_an_answer_that_came_while_its_file_was_being_sent_confirms_it_afterward
     batches.confirm_what_was_answered()
 
     assert states(delivery_of(batch), batch) == ["delivered", "done"]
+
+
+def test_a_debit_is_on_its_payers_timeline_and_their_list_says_whose_it_is(cast, mandate, maker):
+    debit = debit_of(cast, mandate)
+    sent(cast, "ACHP01")
+
+    events = history_of_customer(mandate.customer_id).filter(subject_id=debit.pk)
+    assert [event.to_state or event.verb for event in events] == ["created", "batched", "sent"]
+    listed = maker.get(f"/ach/debits/?customer={mandate.customer_id}")
+    assert listed.context["narrowed_to"] == [mandate.customer]

@@ -1,3 +1,5 @@
+from datetime import date
+
 import pytest
 from django.core.files.base import ContentFile
 from django.utils import timezone
@@ -27,6 +29,15 @@ def test_retention_erases_what_has_ended_and_leaves_what_is_in_force(cast, clock
     assert [customer.id_number for customer in Customer.objects.all()] == ["A800000014"]
     assert not Batch.objects.filter(file__erased_at=None).exists()
     assert maker.get(ended.get_absolute_url()).status_code == 200
+
+
+def test_retention_ends_and_erases_a_mandate_long_past_its_last_day(cast):
+    lapsed = active(cast, end_date=date(2026, 12, 21))
+
+    erase_before(at("2027-01-01 00:00"))
+
+    assert (fresh(lapsed).state, fresh(lapsed).payer_id) == ("cancelled", "*")
+    assert list(verification.mandates_agree_with_their_requests()) == []
 
 
 @pytest.mark.parametrize(

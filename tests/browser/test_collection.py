@@ -103,9 +103,9 @@ def test_a_payment_in_the_sandbox_comes_by_notice_and_file_and_reaches_the_merch
 def test_a_maker_matches_mistyped_money_and_a_checker_books_it(page_of):
     maker, checker = page_of("coral-maker"), page_of("coral-checker")
     maker.get_by_role("link", name="Unmatched money").click()
-    maker.get_by_role("row", name="活力示範健身房").get_by_role("link").first.click()
+    maker.get_by_role("row", name="綠蔭示範社區").get_by_role("link").first.click()
     maker.get_by_role("link", name="Match, split or refund").click()
-    maker.get_by_label("黃小安 · NT$990").first.fill("990")
+    maker.get_by_label("黃小安 · NT$1,800").first.fill("1800")
     maker.get_by_label("Reason").fill("The payer phoned.")
     maker.get_by_role("button", name="Submit for approval").click()
     maker.wait_for_url("/collection/payments/matches/*/")

@@ -3,6 +3,7 @@ from datetime import date, timedelta
 
 import pytest
 import time_machine
+from django.urls import reverse
 from django.utils import timezone
 
 from apps.collection.models import Allocation, Payment, RealAccount, VirtualAccount
@@ -130,3 +131,14 @@ def test_erasure_removes_the_payer_and_an_old_statement_is_still_not_booked_twic
     assert (b"A123456789" in payment.record, payment.payer_account) == (False, None)
     assert (balances()["collected"], faults()) == (-500, [])
     assert maker.get(payment.get_absolute_url()).status_code == 200
+    assert "99123***" not in maker.post(reverse("desk:search"), {"text": "A123456789"}).text
+
+
+def test_erasure_takes_a_bill_that_expired_unpaid_and_leaves_one_that_is_still_owed(cast):
+    scheme, today = scheme_of(cast), timezone.localdate()
+    bill_of(scheme, 500, payer_name="已逾期", due_date=today, expiry_date=today)
+    bill_of(scheme, 500, payer_name="仍應繳")
+
+    erasure.payers(timezone.now() + timedelta(days=2))
+
+    assert sorted(VirtualAccount.objects.values_list("payer_name", flat=True)) == ["", "仍應繳"]

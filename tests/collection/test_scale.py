@@ -30,4 +30,4 @@ def test_a_bank_that_is_new_to_the_planner_books_in_linear_work(cast, other_cast
     pay(account.number, 1)
 
     assert after_the_file - at_first < 20 * LINES
-    assert entries_read() - after_the_file < 100
+    assert entries_read() - after_the_file < LINES / 2

@@ -12,9 +12,9 @@ from django.utils import timezone
 
 from apps.approvals.models import Approval
 from apps.audit.selectors import history_of
-from apps.consents import navigation, selectors, tasks
+from apps.consents import navigation, selectors, tasks, verification
 from apps.consents.models import Consent, Package, Reply, Validity
-from apps.consents.services import records, review
+from apps.consents.services import evidence, review
 from apps.customers.models import Customer
 from apps.operations.retention import erase_before
 from apps.sandbox import mailbox, wiring
@@ -211,12 +211,12 @@ def test_verify_notices_each_planted_fault(desk):
         desk.sent(),
     )
     desk.answer(retrying, "9999")
-    assert list(records.consents_are_on_their_way()) == []
+    assert list(verification.consents_are_on_their_way()) == []
     Approval.objects.filter(subject_id=pending.pk).delete()
     Delivery.objects.filter(subject_id=queued.pk).update(state="cancelled")
     Consent.objects.filter(pk=retrying.pk).update(retry_at=timezone.now() - timedelta(hours=1))
     Reply.objects.filter(code="0000").delete()
-    faulty = [line.split()[1] for line in records.consents_are_on_their_way()]
+    faulty = [line.split()[1] for line in verification.consents_are_on_their_way()]
     assert faulty == [str(consent.pk) for consent in (pending, queued, retrying, accepted)]
 
 
@@ -238,4 +238,6 @@ def test_retention_erases_what_has_ended_and_its_page_still_opens(desk, maker, a
     assert [reply.message for reply in Reply.objects.all()] == ["", "說明"]
     assert [customer.name for customer in Customer.objects.all()] == ["示範公司"]
     assert StoredFile.objects.filter(erased_at=None).count() == 4
-    assert len(samples.unzipped(records.evidence_bundle(consent=in_force, by=desk.cast.maker))) == 6
+    assert (
+        len(samples.unzipped(evidence.evidence_bundle(consent=in_force, by=desk.cast.maker))) == 6
+    )

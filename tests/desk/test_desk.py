@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 
 import pytest
@@ -73,7 +74,7 @@ def test_a_dropped_files_problem_is_marked_at_its_line_and_it_cannot_be_handed_o
     maker.post(f"{page.request['PATH_INFO']}hand-over/")
     run_tasks()
 
-    assert "<h2>Line 2</h2>" in page.text
+    assert re.findall("<h2>(Line .)</h2>", page.text) == ["Line 2", "Line 1"]
     assert "Book this statement" not in page.text
     assert not Payment.objects.exists()
 
@@ -88,8 +89,12 @@ def test_an_auditor_may_check_a_file_but_not_hand_it_over(cast):
     assert "No service takes this kind of file from you." in refused.text
 
 
-def test_a_file_of_no_known_kind_is_said_to_be_so(maker):
-    assert "This is none of the kinds of file we know." in drop(maker, b"hello").text
+def test_a_file_of_no_known_kind_is_offered_to_the_import_pages(maker):
+    page = drop(maker, "繳款人,金額\n王小明,1500".encode()).text
+
+    assert "This is none of the kinds of file we know." in page
+    assert "until its errors are corrected" not in page
+    assert 'href="/collection/accounts/import-bills/"' in page
 
 
 def test_dropped_files_are_forgotten(maker):

@@ -215,3 +215,12 @@ def test_no_table_holds_a_code_a_barcode_or_an_account_in_the_clear(world, by):
     for secret in (CODE, "Abcd5678", world.barcode, "001234567890", "EINVSANDBOX"):
         assert secret not in dump
         assert secret.encode().hex() not in dump
+
+
+def test_a_change_that_waited_at_a_backup_is_looked_for_and_not_sent(world, by):
+    change = changes.link_card(carrier=world.add_carrier(), **CARD, by=by)
+
+    assert sending.platform_requests_that_may_have_gone() == 1
+    sending.carry_out(change.pk)
+
+    assert (fresh(change).state, world.calls("carrierAction")) == ("unconfirmed", 0)

@@ -151,7 +151,7 @@ def test_spending_leaves_out_voids_and_foreign_currencies(world, api, maker):
         ["2026-12", "示範書局", "2", "100.00"]
     ]
     page = maker.get(f"/einvoice/spending/?carrier={carrier.pk}").text
-    assert ("<title>2026-11 NT$0</title>" in page, "王小明" in page) == (True, True)
+    assert ("<title>2026-11 NT$0</title>" in page, str(carrier) in page) == (True, True)
     assert exported(maker, "/einvoice/invoices/?sort=amount_or_zero")[0][3] == "6.64 USD"
 
 

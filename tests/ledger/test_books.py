@@ -5,9 +5,8 @@ import pytest
 from django.db import DatabaseError, transaction
 
 from apps.ledger.models import Entry, Transaction
-from apps.ledger.selectors import balance_of
 from apps.ledger.services import KeyReusedError, credit, debit
-from tests.ledger.books import account, post, transfer
+from tests.ledger.books import account, balance_of, post, transfer
 
 pytestmark = pytest.mark.usefixtures("cast")
 

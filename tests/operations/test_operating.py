@@ -13,7 +13,6 @@ from apps.administration.signin import SecondFactorAdapter
 from apps.audit.models import Event
 from apps.customers.models import Customer
 from apps.customers.services import customer_for, rename_customer
-from apps.ledger.selectors import balance_of
 from apps.sandbox.wiring import connect
 from apps.tenancy.models import User
 from apps.transport import inbox, outbox
@@ -21,7 +20,7 @@ from apps.transport.models import Delivery, StoredFile
 from apps.transport.routes import Protocol
 from apps.transport.storage import read_file, store_file
 from tests.background import run_tasks
-from tests.ledger.books import account, transfer
+from tests.ledger.books import account, balance_of, transfer
 from tests.transport.routes import FILES, send
 
 pytestmark = pytest.mark.usefixtures("cast")
@@ -94,6 +93,24 @@ def test_after_rotation_the_old_key_can_be_dropped(cast, settings, tmp_path):
     assert sum(path.is_file() for path in (tmp_path / "files").rglob("*")) == 1
     assert SecondFactorAdapter().decrypt(Authenticator.objects.get().data["secret"]) == "SECRET"
     assert "990: 0 values, 0 files" in command("rotatekeys")
+
+
+def test_a_damaged_value_is_named_by_verify_and_does_not_stop_a_rotation(cast, settings):
+    damaged, sound = (
+        customer_for(id_number=number, name="示範", by=cast.maker)
+        for number in ("A123456789", "I100000003")
+    )
+    with connection.cursor() as cursor:
+        query = "UPDATE customers_customer SET id_number = id_number || 'x' WHERE id = %s"
+        cursor.execute(query, [damaged.pk])
+    settings.ENCRYPTION_KEYS = ["new", *settings.ENCRYPTION_KEYS]
+
+    assert faults_found() == ["FAIL 990 encrypted values can be read"]
+    with pytest.raises(CommandError, match="left unread: 1"):
+        command("rotatekeys")
+
+    settings.ENCRYPTION_KEYS = ["new"]
+    assert Customer.objects.get(pk=sound.pk).id_number == "I100000003"
 
 
 def test_retention_erases_old_personal_data_and_keeps_the_books(cast, tmp_path, maker):

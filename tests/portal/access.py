@@ -1,4 +1,4 @@
-from tests.access_rules import ANY_KEY, PUBLIC, USERS, Rule
+from tests.access_rules import PUBLIC, USERS, Rule
 
 
 def rules(cast, site):
@@ -29,7 +29,6 @@ def rules(cast, site):
     )
     return [
         Rule("home", USERS),
-        Rule("metrics", frozenset(), hidden_from=PUBLIC | ANY_KEY),  # It has a token of its own.
         *(Rule(name, PUBLIC) for name in public),
         Rule("account_reset_password_from_key", PUBLIC, ("0", "token")),
         *(Rule(name, USERS) for name in own_account),

@@ -92,3 +92,13 @@ def test_serve_has_no_sandbox_recovers_from_kill_9_and_leaves_nothing_behind(ser
 
     assert served.stop() == 0
     eventually(lambda: not alive(first + second), seconds=5)
+
+
+def test_the_demo_does_not_start_under_productions_settings(tmp_path):
+    result = run(ROOT / "run", "--data", tmp_path, JINQIAO_SECRET_KEY="x" * 50)
+    assert (result.returncode, list(tmp_path.iterdir())) == (1, [])
+    assert "Use `serve`" in result.stderr
+
+
+def test_verify_does_not_make_a_database_in_a_mistyped_folder(tmp_path):
+    assert "holds no database" in run(ROOT / "run", "verify", "--data", tmp_path).stderr

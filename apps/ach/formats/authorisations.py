@@ -1,7 +1,7 @@
 """ACHP02, which asks for mandates to be added, changed or cancelled, and its reply ACHR02."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
 from operator import attrgetter
@@ -131,12 +131,9 @@ key_of = attrgetter("sequence", "originator_id", "made_date", "presenting_bank",
 
 @dataclass(kw_only=True)
 class AuthorisationFile(Reading[Authorisation]):
-    """`lines` has the line that each record came from."""
-
     kind: str
     transaction_date: date
     is_old: bool = False
-    lines: list[Line] = field(default_factory=list)
 
     def in_v10(self) -> Iterator[tuple[int, Authorisation, bytes]]:
         """Each record with its line number, and the bytes that a reply has to echo."""

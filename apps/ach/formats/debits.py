@@ -1,7 +1,7 @@
 """ACHP01, which presents debits, and ACHR01, which returns them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, time
 from typing import Any, NamedTuple
 
@@ -19,7 +19,6 @@ from apps.files.fields import (
     Time,
 )
 from apps.files.layout import Layout
-from apps.files.lines import Line
 from apps.files.problems import Problem, Severity, UnsoundFileError
 from apps.files.reading import Reading
 from apps.taiwan.language import Phrase
@@ -123,7 +122,6 @@ class TransferFile(Reading[Transfer]):
     transaction_date: date
     receiver: str
     previous_date: date | None = None
-    lines: list[Line] = field(default_factory=list)
 
 
 def read(data: bytes) -> TransferFile:

@@ -521,6 +521,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("open_date", models.DateField(editable=False)),
+                ("restored_at", models.DateTimeField(editable=False, null=True)),
                 (
                     "bank",
                     models.ForeignKey(

@@ -1,3 +1,5 @@
+from uuid import UUID
+
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
@@ -68,6 +70,10 @@ class Debit(MerchantOwned, Entry):
 
     def get_absolute_url(self) -> str:
         return reverse("ach:debit", args=[self.pk])
+
+    @property
+    def customer_id(self) -> UUID | None:
+        return self.mandate.customer_id
 
     @property
     def payment_key(self) -> str:

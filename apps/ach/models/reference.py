@@ -24,6 +24,7 @@ class Settings(BankShared):
         help_text=_("If not, a debit is paid when its batch's return file does not mention it."),
     )
     open_date = models.DateField(editable=False)
+    restored_at = models.DateTimeField(null=True, editable=False)
 
     class Meta:
         verbose_name = _("ACH settings")

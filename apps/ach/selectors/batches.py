@@ -10,6 +10,7 @@ from apps.ach.models import (
     Debit,
     MandateState,
     Request,
+    Settings,
     UnmatchedReply,
     UnmatchedState,
     Verification,
@@ -50,6 +51,12 @@ def unanswered_for(business_days: int) -> Q:
 
 def delivery_of(batch: Batch) -> Delivery | None:
     return deliveries_of(batch).first()
+
+
+def holds_restored_entries(batch: Batch) -> bool:
+    """They were waiting when a backup was made, so they may have gone before it was restored."""
+    restored_at = Settings.objects.values_list("restored_at", flat=True).first()
+    return bool(restored_at) and entries_of(batch).filter(created_at__lt=restored_at).exists()
 
 
 def reason_to_hold(batch: Batch) -> Phrase | None:

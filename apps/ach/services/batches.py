@@ -14,6 +14,7 @@ from apps.ach.selectors.batches import (
     ENTRIES,
     delivery_of,
     entries_of,
+    holds_restored_entries,
     reason_to_hold,
     waiting_for_a_batch,
 )
@@ -82,7 +83,9 @@ def release(batch: Batch, checker: Actor) -> None:
     made: dict[str, Any] = {"file": file, "transaction_date": day, "last_sequence": last_sequence}
     batch.move_to(BatchState.APPROVED, by=checker, **made)
     move_all(ENTRIES[batch.kind], ids, SENT, by=checker, sent_date=day)
-    outbox.enqueue(endpoint=endpoint, subject=batch, file=file, repeatable=False)
+    delivery = outbox.enqueue(endpoint=endpoint, subject=batch, file=file, repeatable=False)
+    if holds_restored_entries(batch):
+        outbox.doubt(delivery)
 
 
 def break_up(batch: Batch, state: BatchState, *, by: Actor, note: Phrase | None = None) -> None:

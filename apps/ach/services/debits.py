@@ -25,6 +25,8 @@ from apps.tenancy.actors import Actor
 from apps.tenancy.models import Merchant
 from apps.tenancy.refusals import ConflictError, RefusedError
 
+_NOTHING_OWED = Phrase("Nothing is owed on this bill.")
+
 
 @transaction.atomic
 def request_debit(
@@ -55,7 +57,7 @@ def request_debit(
     day = max(current_booking_date(), earliest_date or date.min)
     ending = being_cancelled().filter(mandate=mandate).exists()
     if reason := objection_to(debit, on=day, is_being_cancelled=ending):
-        raise RefusedError(reason)
+        raise RefusedError(reason, field="bill" if reason is _NOTHING_OWED else "")
     debit.save(force_insert=True)
     audit.record(debit, Verb.CREATED, by=by)
     return debit
@@ -124,7 +126,7 @@ def objection_to(debit: Debit, *, on: date, is_being_cancelled: bool) -> Phrase 
             mandate.end_date and mandate.end_date < on,
             Phrase("The mandate's last day is %(date)s.", date=mandate.end_date),
         ),
-        (not bill.outstanding, Phrase("Nothing is owed on this bill.")),
+        (not bill.outstanding, _NOTHING_OWED),
         (
             bill.expiry_date and bill.expiry_date < on,
             Phrase("The bill's last day to pay is %(date)s.", date=bill.expiry_date),

@@ -19,8 +19,10 @@ from apps.ach.models import (
 )
 from apps.ach.models.debits import IN_FLIGHT
 from apps.ach.models.mandates import UNDER_WAY
-from apps.ach.services.steps import take_turn
+from apps.ach.services.steps import move_all, take_turn
 from apps.audit.models import Event, Verb
+from apps.taiwan.language import Phrase
+from apps.tenancy.actors import SYSTEM
 from apps.transport.storage import erase_file
 
 _ERASED = "*"
@@ -41,7 +43,8 @@ def mandates(before: datetime) -> int:
         old,
         ~Exists(Debit.objects.filter(IN_FLIGHT, mandate=OuterRef("pk"))),
         ~Exists(Request.objects.filter(UNDER_WAY, mandate=OuterRef("pk"))),
-        state__in=[MandateState.CANCELLED, MandateState.WITHDRAWN, MandateState.REJECTED],
+        Q(state__in=[MandateState.CANCELLED, MandateState.WITHDRAWN, MandateState.REJECTED])
+        | Q(end_date__lt=timezone.localdate(before)),
         erased_at=None,
     )
     for mandate in ended.exclude(paper=None).select_related("paper"):
@@ -49,6 +52,11 @@ def mandates(before: datetime) -> int:
             erase_file(mandate.paper)
     blanks = {"payer_name": "", "note": "", "customer": None, "paper": None}
     erased = ended.update(**_PERSONAL, **_UNSEARCHABLE, **blanks, erased_at=now)
+    lapsed = Mandate.objects.filter(erased_at=now, state=MandateState.ACTIVE)
+    note = Phrase("Its retention period has ended.")
+    move_all(
+        Mandate, lapsed.values_list("pk", flat=True), MandateState.CANCELLED, by=SYSTEM, note=note
+    )
     requests = Request.objects.exclude(UNDER_WAY).filter(
         Q(mandate__erased_at__isnull=False) | Q(old, mandate=None)
     )

@@ -11,6 +11,7 @@ from apps.ach.models.mandates import UNDER_WAY, UNSENT, match_key
 from apps.ach.services import batches, mandates, outcomes
 from apps.ach.services.entering import checked_record
 from apps.ach.services.steps import recount, take_turn
+from apps.audit.workflow import TOO_LATE
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.refusals import ConflictError, RefusedError
@@ -18,7 +19,6 @@ from apps.tenancy.refusals import ConflictError, RefusedError
 _TERMS = ("limit", "end_date")
 _PAYER = ("payer_id", "payer_bank", "payer_account", "transaction_code", "user_number", "note")
 _KEPT = (*_PAYER, *_TERMS, "originator_id", "bank_note", "account_nature")
-_TOO_LATE = Phrase("This cannot be done in its present state. Someone may have acted first.")
 
 
 @transaction.atomic
@@ -48,7 +48,7 @@ def resubmit(*, request: Request, by: Actor, **corrections: Any) -> Request:
     """Send a refused request again under a new key. What is not corrected stays as it was."""
     _require(request, RequestState.REJECTED)
     if request.erased_at:
-        raise ConflictError(_TOO_LATE)
+        raise ConflictError(TOO_LATE)
     record, mandate = request.record, request.mandate
     request.move_to(RequestState.RESUBMITTED, by=by)
     if stray := set(corrections) - set(correctable_in(request)):
@@ -98,7 +98,7 @@ def _correct(
     **typed: Any,
 ) -> Request:
     if mandate.state != MandateState.REJECTED:
-        raise ConflictError(_TOO_LATE)
+        raise ConflictError(TOO_LATE)
     record = checked_record(**typed)
     mandates.save_terms(mandate, record, payer_name=payer_name or mandate.payer_name, by=by)
     with mandates.refusing_twins():
@@ -112,4 +112,4 @@ def _require(request: Request, *states: str) -> None:
     take_turn()
     request.refresh_from_db()
     if request.state not in states:
-        raise ConflictError(_TOO_LATE)
+        raise ConflictError(TOO_LATE)

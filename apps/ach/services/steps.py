@@ -11,7 +11,7 @@ from django.db.models import IntegerField, QuerySet, Sum
 from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
-from apps.ach.models import Batch, BatchKind
+from apps.ach.models import Batch, BatchKind, Debit, Mandate
 from apps.ach.selectors.batches import entries_of
 from apps.audit.models import Event
 from apps.audit.workflow import Workflow
@@ -33,6 +33,10 @@ SELECT {next_id}, bank_id, %(now)s, %(type)s, id, {merchant_id}, {customer_id}, 
 FROM {table} WHERE id = ANY(%(ids)s) AND state = ANY(%(sources)s)
 RETURNING subject_id, merchant_id
 """
+_CUSTOMER_OF: dict[type[Workflow], str] = {
+    Mandate: "customer_id",
+    Debit: "(SELECT customer_id FROM ach_mandate WHERE id = mandate_id)",
+}
 
 _WEBHOOKS = """
 SELECT listener.id AS endpoint_id, listener.merchant_id, subject.id AS subject_id, %(event)s AS name
@@ -77,7 +81,10 @@ def _log_moves(
     model: type[Workflow], ids: Collection[UUID], state: str, *, by: Actor, note: Phrase | None
 ) -> dict[UUID, UUID | None]:
     """Write an event for each row that may move. Gives those rows, each with its merchant."""
-    owners = {n: n if hasattr(model, n) else "NULL" for n in ("merchant_id", "customer_id")}
+    owners = {
+        "merchant_id": "merchant_id" if hasattr(model, "merchant") else "NULL",
+        "customer_id": _CUSTOMER_OF.get(model, "NULL"),
+    }
     params = {
         "ids": list(ids),
         "sources": [str(old) for old, targets in model.TRANSITIONS.items() if state in targets],

@@ -15,6 +15,7 @@ from apps.ach.selectors.batches import (
     credits_for,
     delivery_of,
     entries_of,
+    holds_restored_entries,
     reason_to_hold,
     waiting_for_a_batch,
 )
@@ -158,6 +159,12 @@ class BatchDetail(DetailPage[Batch]):
         delivery = self.delivery
         if self.object.state == BatchState.CONFIRMING:
             return [Notice("warn", _("Approving takes every unanswered debit below as paid."))]
+        if delivery is None and holds_restored_entries(self.object):
+            text = _(
+                "Some of this was restored from a backup, and may have been sent since. Ask the "
+                "clearing house, and withdraw what it has had. The file will not go by itself."
+            )
+            return [Notice("bad", text)]
         if delivery is None or self.object.state != BatchState.APPROVED:
             return []
         if delivery.state == DeliveryState.UNCONFIRMED:

@@ -220,7 +220,9 @@ def recognises(data: bytes) -> bool:
 
 def read(data: bytes) -> Reading[StatementLine]:
     statement = Statement(data)
-    return Reading([line for line, _raw in statement], statement.problems)
+    pairs = list(statement)
+    records, lines = [record for record, _raw in pairs], [raw for _record, raw in pairs]
+    return Reading(records, statement.problems, lines=lines)
 
 
 def read_line(raw: Line, problems: list[Problem]) -> StatementLine | None:

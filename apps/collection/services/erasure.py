@@ -40,7 +40,9 @@ def payers(before: datetime) -> int:
 def _accounts(before: datetime, now: datetime) -> int:
     later = Payment.objects.filter(account_key=OuterRef("key"), occurred_at__gte=before)
     ended = VirtualAccount.objects.filter(
-        Q(state=AccountState.PAID) | Q(closed_at__lt=before),
+        Q(state__in=[AccountState.PAID, AccountState.OVERPAID])
+        | Q(closed_at__lt=before)
+        | Q(expiry_date__lt=timezone.localdate(before)),
         ~Exists(later),
         created_at__lt=before,
         erased_at=None,

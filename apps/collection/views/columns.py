@@ -65,4 +65,5 @@ OUTSTANDING = Column(_("Outstanding"), lambda account: account.outstanding or No
 DUE_DATE = Column(_("Due date"), "due_date")
 STATE = Column(_("State"), lambda account: account, _standing)
 ACCOUNT = [NUMBER, PAYER, PURPOSE, AMOUNT_DUE, AMOUNT_PAID, DUE_DATE, STATE]
+MERCHANTS_ACCOUNT = [NUMBER, MERCHANT, PAYER, AMOUNT_PAID, STATE]
 OVERDUE_BILL = [NUMBER, PAYER, OUTSTANDING, DUE_DATE, PURPOSE]

@@ -15,7 +15,7 @@ from apps.consents.filters import ConsentFilters
 from apps.consents.importers import CONSENTS
 from apps.consents.models import Consent
 from apps.consents.routes import JCIC, READY_MADE, SCANS
-from apps.consents.services import entering, records, replies, review, scanning, sending, signing
+from apps.consents.services import entering, evidence, replies, review, scanning, sending, signing
 from apps.imports.api import ImportViewSet
 from apps.rest.fields import ReasonSerializer
 from apps.rest.views import ApiViewSet
@@ -150,7 +150,7 @@ class ConsentViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSe
     @action(detail=True)
     def evidence(self, request: Request, pk: str) -> HttpResponse:
         """The original, packages, replies, hashes and history. Needs `personal_data.reveal`."""
-        bundle = records.evidence_bundle(consent=self.get_object(), by=self.actor)
+        bundle = evidence.evidence_bundle(consent=self.get_object(), by=self.actor)
         return HttpResponse(bundle, "application/zip")
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.utils import timezone
 
+from apps.audit.workflow import TOO_LATE
 from apps.consents.models import Consent, State
 from apps.consents.models.consents import WITH_JCIC
 from apps.taiwan.language import Phrase
@@ -21,9 +22,7 @@ def lock(consent: Consent) -> None:
 
 def require(allowed: bool) -> None:
     if not allowed:
-        raise ConflictError(
-            Phrase("This cannot be done in its present state. Someone may have acted first.")
-        )
+        raise ConflictError(TOO_LATE)
 
 
 def move(

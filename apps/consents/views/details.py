@@ -13,7 +13,7 @@ from apps.audit.views import RevealView
 from apps.consents import ocr, selectors
 from apps.consents.models import Consent, Kind, Purpose, State
 from apps.consents.models.consents import WITH_JCIC
-from apps.consents.services import entering, records, replies, review, scanning, sending
+from apps.consents.services import entering, evidence, replies, review, scanning, sending
 from apps.consents.views import columns as c
 from apps.files.problems import Problem
 from apps.pages import cells
@@ -204,7 +204,7 @@ class Evidence(ConsentPage):
     queryset = Consent.objects.filter(customer__isnull=False)
 
     def get(self, request: Any, **kwargs: Any) -> FileResponse:
-        bundle = records.evidence_bundle(consent=self.object, by=self.actor)
+        bundle = evidence.evidence_bundle(consent=self.object, by=self.actor)
         name = f"consent-{self.object.pk}.zip"
         return FileResponse(io.BytesIO(bundle), as_attachment=True, filename=name)
 

@@ -171,6 +171,6 @@ class UploadScans(_UploadMany):
 
 class ImportConsents(ImportPage):
     permission = Permission.CONSENTS_PREPARE
-    title = _("Import a spreadsheet")
+    title = _("Import consents")
     intro = _("One paper consent a row, each naming its scan in the zip.")
     importer = CONSENTS

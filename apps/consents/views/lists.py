@@ -34,7 +34,7 @@ class ConsentList(ListPage[Consent]):
         return [
             Action(_("Upload signed forms"), reverse("consents:upload-scans")),
             Action(_("Upload packages"), reverse("consents:upload-packages")),
-            Action(_("Import a spreadsheet"), reverse("consents:import")),
+            Action(_("Import consents"), reverse("consents:import")),
             Action(_("Enter a consent"), reverse("consents:enter"), primary=True),
         ]
 

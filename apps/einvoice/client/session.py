@@ -141,10 +141,10 @@ class Session:
             raise NotSentError(
                 Phrase("The platform cannot be reached: %(cause)s", cause=error)
             ) from None
-        except httpx.HTTPError as error:
-            raise NoAnswerError(
-                Phrase("The platform's reply did not arrive: %(cause)s", cause=type(error).__name__)
-            ) from None
+        except httpx.TimeoutException:
+            raise NoAnswerError(Phrase("The platform's reply did not arrive in time.")) from None
+        except httpx.HTTPError:
+            raise NoAnswerError(Phrase("The platform's reply did not arrive whole.")) from None
         return bytes(body)
 
 

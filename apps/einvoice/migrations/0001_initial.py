@@ -208,7 +208,7 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "verbose_name": "Endpoint",
+                "verbose_name": "E-invoice platform",
                 "constraints": [
                     models.UniqueConstraint(fields=("bank",), name="one_app_id_a_bank"),
                     apps.tenancy.policies.RowSecurity(

@@ -41,7 +41,7 @@ class Connection(BankOwned, Workflow):
     next_call_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
-        verbose_name = _("Endpoint")
+        verbose_name = _("E-invoice platform")
         constraints = [models.UniqueConstraint(fields=["bank"], name="one_app_id_a_bank")]
 
     def __str__(self) -> str:

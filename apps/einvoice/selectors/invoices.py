@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from apps.einvoice.formats import periods
 from apps.einvoice.formats.invoices import NT_DOLLARS
-from apps.einvoice.models import Draw, Invoice, InvoiceState, Outcome, Source
+from apps.einvoice.models import CarrierState, Draw, Invoice, InvoiceState, Outcome, Source
 from apps.einvoice.models.invoices import IN_THE_DRAW
 from apps.taiwan.language import Phrase
 
@@ -78,8 +78,10 @@ def due_for_verification() -> QuerySet[Invoice]:
 def objection_to_donating(invoice: Invoice) -> Phrase | None:
     if invoice.is_donated:
         return Phrase("This invoice has been donated already.")
-    if invoice.carrier_id is None:
+    if invoice.carrier is None:
         return Phrase("Only an invoice in a carrier can be donated here.")
+    if invoice.carrier.state != CarrierState.ACTIVE:
+        return Phrase("Enter or reset the carrier's verification code first.")
     if invoice.buyer:
         return Phrase("An invoice made out to a business cannot be donated. Choose another.")
     if timezone.localdate() >= invoice.draw_date:

@@ -120,7 +120,7 @@ def remove_carrier(*, carrier: Carrier, by: Actor) -> None:
 def draw_barcode(*, carrier: Carrier, by: Actor) -> bytes:
     """A PNG in Code 39, for a till to scan."""
     by.require(Permission.REVEAL)
-    audit.record(carrier, Verb.REVEALED, by=by, note=Phrase.verbatim("barcode"))
+    audit.record(carrier, Verb.REVEALED, by=by, note=audit.label_of(carrier, "barcode"))
     picture = io.BytesIO()
     code_39(carrier.barcode).save(picture, "PNG")
     return picture.getvalue()

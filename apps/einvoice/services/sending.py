@@ -19,6 +19,7 @@ from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor, ActorKind
 from apps.tenancy.background import bank_task
 from apps.tenancy.refusals import ConflictError
+from apps.transport import outbox
 from apps.transport.routes import BACK_OFF
 
 # A request can still take effect while its time stamp holds, so until then no trace proves nothing.
@@ -60,6 +61,15 @@ def settle(*, change: Change, was_made: bool, reason: str, by: Actor) -> None:
         _succeed(change, None, by=by, evidence=Phrase.verbatim(reason))
     else:
         _end(change, ChangeState.FAILED, Phrase.verbatim(reason), by=by)
+
+
+def platform_requests_that_may_have_gone() -> int:
+    """After a restore, what was waiting is looked for at the platform instead of being sent."""
+    waiting = list(Change.objects.filter(state=ChangeState.QUEUED))
+    for change in waiting:
+        change.move_to(ChangeState.SENDING, by=SYSTEM, sent_at=timezone.now())
+        _doubt(change, PlatformError(outbox.RESTORED))
+    return len(waiting)
 
 
 def _advance(change: Change) -> None:

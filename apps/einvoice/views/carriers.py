@@ -17,7 +17,8 @@ from apps.einvoice.selectors import carriers as selectors
 from apps.einvoice.selectors.invoices import invoices, winners
 from apps.einvoice.services import carriers
 from apps.einvoice.views import columns
-from apps.einvoice.views.shared import HolderPage, connection_notices
+from apps.einvoice.views.connection import connection_notices
+from apps.einvoice.views.holders import HolderPage
 from apps.pages import cells
 from apps.pages.access import Action, ObjectPage, Page
 from apps.pages.columns import Column, Table

@@ -13,7 +13,8 @@ from apps.einvoice.models.changes import OPEN
 from apps.einvoice.selectors import carriers as selectors
 from apps.einvoice.services import changes, sending
 from apps.einvoice.views import columns
-from apps.einvoice.views.shared import CharitySearch, HolderPage
+from apps.einvoice.views.charities import CharitySearch
+from apps.einvoice.views.holders import HolderPage
 from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column

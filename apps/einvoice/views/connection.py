@@ -6,10 +6,11 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from apps.einvoice.client import NotSentError
 from apps.einvoice.forms import ConnectionForm
 from apps.einvoice.models import Connection, ConnectionState
 from apps.einvoice.services import settings
-from apps.einvoice.views.shared import connection_notices
+from apps.einvoice.services.connection import current_connection
 from apps.pages import cells
 from apps.pages.access import Action, Page
 from apps.pages.columns import Column
@@ -17,6 +18,15 @@ from apps.pages.details import DetailPage, Notice
 from apps.pages.editing import ActionView, FormPage
 from apps.tenancy.middleware import PortalRequest
 from apps.tenancy.roles import Permission
+
+
+def connection_notices() -> list[Notice]:
+    """Why nothing is being sent or fetched, if that is so."""
+    try:
+        current_connection()
+    except NotSentError as error:
+        return [Notice("bad", error.reason)]
+    return []
 
 
 class ConnectionSettings(Page):

@@ -18,7 +18,8 @@ from apps.einvoice.models.invoices import MOST_DETAIL_QUERIES
 from apps.einvoice.selectors import invoices as selectors
 from apps.einvoice.services import importing, paper
 from apps.einvoice.views import columns
-from apps.einvoice.views.shared import CharitySearch, HolderPage
+from apps.einvoice.views.charities import CharitySearch
+from apps.einvoice.views.holders import HolderPage
 from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column, Table
@@ -243,13 +244,6 @@ class Spending(ListPage[Any]):
     @cached_property
     def points(self) -> list[tuple[str, Any]]:
         return [(f"{m:%Y-%m}", total) for m, total in selectors.monthly_totals(self.chosen).items()]
-
-    def whose(self) -> list[Model | None]:
-        """The customer, and the carrier, from whose page this one was opened."""
-        invoice, asked = self.chosen[0], self.request.GET
-        if asked.get("carrier"):
-            return [invoice.customer, invoice.carrier]
-        return [invoice.customer] if asked.get("customer") else []
 
     def total(self) -> Any:
         return sum(total for _month, total in self.points)

@@ -13,7 +13,7 @@ from apps.ach.services import batches, debits, mandates, reference, verification
 from apps.ach.services.entering import checked_record
 from apps.approvals.selectors import waiting_for
 from apps.approvals.services import approve
-from apps.collection.models import Scheme
+from apps.collection.models import Scheme, VirtualAccount
 from apps.collection.selectors.calendar import current_booking_date
 from apps.collection.services.issuing import issue_account
 from apps.sandbox import past, wiring
@@ -24,10 +24,12 @@ from apps.sandbox.counterparties import Cast
 from apps.sandbox.site import Site
 from apps.sandbox.tenants import REGULAR
 from apps.sandbox.tours import Step, Tour
+from apps.tenancy.models import Merchant
 from apps.tenancy.roles import Role
 from apps.transport.polling import poll
 from apps.transport.selectors import endpoint_for
 
+_VISITOR = "示範繳款人"
 TOUR = Tour(
     _("Set up a mandate and debit a bill"),
     [
@@ -35,19 +37,28 @@ TOUR = Tour(
             Role.MERCHANT_ADMIN,
             _("Enter a mandate."),
             "ach:enter",
-            "payer_name=示範繳款人&payer_bank=9920014&transaction_code=551&user_number=TOUR01",
+            f"payer_name={_VISITOR}&payer_id=Y100009996&payer_bank=9920014&payer_account=880009999"
+            "&transaction_code=551&user_number=TOUR01",
         ),
         Step(Role.MAKER, _("Batch the waiting requests."), "ach:batches"),
         Step(
             Role.CHECKER,
             _("Approve the batch. The reply comes back, and the mandate is active."),
             "approvals:approvals",
+            "state=pending",
         ),
         Step(
             Role.MERCHANT_ADMIN,
-            _("Debit a bill, and have that batch approved too."),
+            _("Debit that payer's bill. Type 示範繳款人 to find it."),
             "ach:add-debit",
             "user_number=TOUR01",
+        ),
+        Step(Role.MAKER, _("Batch the waiting debits."), "ach:batches"),
+        Step(
+            Role.CHECKER,
+            _("Approve the batch. The bill is paid."),
+            "approvals:approvals",
+            "state=pending",
         ),
         Step(
             Role.MAKER,
@@ -98,6 +109,7 @@ def seed(site: Site, cast: Cast) -> None:
         story.exchange(BatchKind.REQUESTS)
     story.hear_from_the_other_bank(ended=first[2])
     story.debit(first[3:], unpaid=first[4])
+    story.bill(cast.merchants[0], _VISITOR)
     story.enter(range(21, 23))
     batches.gather(kind=BatchKind.REQUESTS, by=cast.maker)
 
@@ -153,18 +165,21 @@ class _Story:
             verifications.answer(verification=verification, code=code, by=self.cast.maker)
         self.exchange(BatchKind.REPLIES)
 
-    def debit(self, payers: list[Mandate], *, unpaid: Mandate) -> None:
+    def bill(self, merchant: Merchant, payer_name: str) -> VirtualAccount:
+        _code, purpose, amount = self.trades[merchant]
         due = timezone.localdate() + timedelta(days=10)
+        return issue_account(
+            scheme=Scheme.objects.filter(merchant=merchant).latest("id"),
+            amount=amount,
+            due_date=due,
+            payer_name=payer_name,
+            description=f"{due.month} 月{purpose}",
+            by=self.cast.maker,
+        )
+
+    def debit(self, payers: list[Mandate], *, unpaid: Mandate) -> None:
         for mandate in payers:
-            _code, purpose, amount = self.trades[mandate.merchant]
-            bill = issue_account(
-                scheme=Scheme.objects.filter(merchant=mandate.merchant).latest("id"),
-                amount=amount,
-                due_date=due,
-                payer_name=mandate.payer_name,
-                description=f"{due.month} 月{purpose}",
-                by=self.cast.maker,
-            )
+            bill = self.bill(mandate.merchant, mandate.payer_name)
             debits.request_debit(mandate=mandate, bill=bill, by=self.cast.maker)
         self._tell(BatchKind.DEBITS, "01", unpaid)
         self.exchange(BatchKind.DEBITS)

@@ -55,7 +55,7 @@ TOUR = Tour(
             "collection:payments",
             "outcome=unmatched",
         ),
-        Step(Role.CHECKER, _("Approve the match."), "approvals:approvals"),
+        Step(Role.CHECKER, _("Approve the match."), "approvals:approvals", "state=pending"),
         Step(
             Role.CHECKER, _("Compare the statement with the ledger."), "collection:reconciliations"
         ),
@@ -212,7 +212,7 @@ def _scheme(
 
 def _leave_work_for_staff(cast: Cast) -> None:
     """A match waits for a checker; a mistyped payment and a conflicting line, for a maker."""
-    payment = unmatched().get(merchant=cast.merchants[1])
+    payment = unmatched().get(merchant=cast.merchants[0])
     [(bill, _why), *_others] = suggestions_for(payment)
     reason = "繳款人來電表示帳號按錯一碼，已核對轉帳明細。"
     allocations.propose(

@@ -49,9 +49,9 @@ TOUR = Tour(
         ),
         Step(
             Role.MAKER,
-            _("Donate an invoice. It is sent once, and the portal finds out that it arrived."),
+            _("Donate an invoice to 9901. It is sent once, and the portal finds that it arrived."),
             "einvoice:invoices",
-            "outcome=pending&source=carrier",
+            "outcome=pending&source=carrier&name=王小明",
         ),
     ],
 )

@@ -4,6 +4,7 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from apps.approvals import services as approvals
 from apps.approvals.selectors import approvals_of
@@ -16,10 +17,44 @@ from apps.sandbox.counterparties import Cast
 from apps.sandbox.jcic import authority, centre, customer
 from apps.sandbox.site import HOST, Site
 from apps.sandbox.tenants import REGULAR
+from apps.sandbox.tours import Step, Tour
 from apps.tenancy.actors import SYSTEM
+from apps.tenancy.roles import Role
 from apps.transport.polling import poll
 from apps.transport.selectors import endpoint_for
 from apps.transport.sending import send_due
+
+TOUR = Tour(
+    _("Send a consent to JCIC"),
+    [
+        Step(
+            Role.MAKER,
+            _("Enter a paper consent without a scan. A123456789 will do as the ID number."),
+            "consents:enter",
+        ),
+        Step(
+            Role.MAKER, _("Download its form as the customer ticked and signed it."), "jcic:centre"
+        ),
+        Step(
+            Role.MAKER,
+            _("Upload that scan. Its QR code finds the consent, and its boxes are read."),
+            "consents:upload-scans",
+        ),
+        Step(
+            Role.CHECKER,
+            _("Compare the scan with the fields and approve. The page shows 8000, then 0000."),
+            "consents:consents",
+            "state=pending",
+        ),
+        Step(Role.MAKER, _("Ask whether that customer's data may be queried."), "consents:query"),
+        Step(
+            Role.MAKER,
+            _("Enter an electronic one, open its signing link, and sign with the PIN 123456."),
+            "consents:enter",
+            "kind=electronic",
+        ),
+    ],
+)
 
 
 class _Case(NamedTuple):

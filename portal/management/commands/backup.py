@@ -15,7 +15,9 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
         try:
-            count = back_up(file)
+            count, missing = back_up(file)
         except OSError as error:
             raise CommandError(f"No backup was made: {error}") from None
         self.stdout.write(f"Wrote {file}: the database and {count} files. Keep the keys elsewhere.")
+        if missing:
+            raise CommandError("\n".join(["These stored files are missing:", *missing]))

@@ -16,7 +16,9 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
         try:
-            doubted = restore(file)
+            precautions = restore(file)
         except (OSError, tarfile.TarError) as error:
             raise CommandError(f"Cannot restore {file}: {error}") from None
-        self.stdout.write(f"Restored. Deliveries that may have gone since the backup: {doubted}.")
+        for name, count in precautions.items():
+            self.stdout.write(f"{name.replace('_', ' ')}: {count}")
+        self.stdout.write("Restored. Before you serve, follow the list in docs/operations.md.")

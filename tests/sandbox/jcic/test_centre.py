@@ -7,9 +7,9 @@ import pytest
 import time_machine
 from django.utils import timezone
 
-from apps.consents import selectors, tasks
+from apps.consents import selectors, tasks, verification
 from apps.consents.models import Consent
-from apps.consents.services import records, review, sending
+from apps.consents.services import review, sending
 from apps.sandbox.faults import Fault, arm
 from apps.sandbox.jcic import centre, demo
 from apps.sandbox.site import Site
@@ -113,4 +113,4 @@ def test_the_demo_has_work_for_everyone_and_every_page_opens(desk, site, checker
         *("awaiting_scan", "awaiting_signature"),
     }
     assert {checker.get(c.get_absolute_url()).status_code for c in Consent.objects.all()} == {200}
-    assert list(records.consents_are_on_their_way()) == []
+    assert list(verification.consents_are_on_their_way()) == []

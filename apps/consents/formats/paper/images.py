@@ -13,7 +13,6 @@ from apps.taiwan.language import Phrase
 
 DPI = 300
 A4_PIXELS = (2480, 3508)
-A4_MILLIMETRES = (210, 297)
 # Scanners trim a few millimetres, and 118 dots a centimetre is 299.72 dpi.
 TOLERANCE = 0.04
 LARGEST_IMAGE = 5 << 20

@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.core.management import BaseCommand
+from django.core.management import BaseCommand, CommandError
 
 from apps.operations import rotation
 from apps.tenancy.selectors import each_bank
@@ -11,7 +11,11 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def handle(self, *args: Any, **options: Any) -> None:
+        unreadable = 0
         for bank in each_bank():
-            values, files = rotation.rotate_values(), rotation.rotate_files()
-            self.stdout.write(f"{bank.code}: {values} values, {files} files")
+            rotated = rotation.rotate_bank()
+            unreadable += rotated.unreadable
+            self.stdout.write(f"{bank.code}: {rotated.values} values, {rotated.files} files")
         self.stdout.write(f"Authenticator secrets: {rotation.rotate_second_factors()}")
+        if unreadable:
+            raise CommandError(f"Values and files left unread: {unreadable}. `verify` names them.")

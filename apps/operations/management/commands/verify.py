@@ -5,6 +5,7 @@ from django.core.management import BaseCommand, CommandError
 
 from apps.operations.verification import CHECKS
 from apps.tenancy.selectors import each_bank
+from apps.vault.keys import DecryptionError
 
 _SHOWN = 20
 
@@ -17,7 +18,10 @@ class Command(BaseCommand):
         failed = 0
         for bank in each_bank():
             for check in CHECKS:
-                faults = list(islice(check(), _SHOWN + 1))
+                try:
+                    faults = list(islice(check(), _SHOWN + 1))
+                except DecryptionError as error:
+                    faults = [str(error)]
                 claim = check.__name__.replace("_", " ")
                 self.stdout.write(f"{'FAIL' if faults else 'ok  '} {bank.code} {claim}")
                 for fault in faults[:_SHOWN] + ["and more"] * (len(faults) > _SHOWN):
