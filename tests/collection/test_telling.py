@@ -6,6 +6,7 @@ from urllib.parse import parse_qs
 
 import pytest
 import time_machine
+from django.db.models.functions import Now
 from django.utils import timezone
 
 from apps.collection import routes
@@ -73,7 +74,7 @@ def tick(moment, *, since):
         filed_until=earlier.replace(minute=0),
         next_file_at=earlier,
         next_mail_date=earlier.date(),
-        last_change_at=timezone.now(),
+        last_change_at=Now(),  # Changes are stamped by the database's clock.
     )
     for _twice in range(2):
         timetables.send_what_is_due(at(moment))
