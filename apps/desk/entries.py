@@ -23,7 +23,7 @@ class Finder(Link):
     find: Callable[[str], QuerySet[Any]]
     columns: Sequence[Column] = (
         Column(_("Result"), lambda row: row, cells.link),
-        Column(_("State"), lambda row: getattr(row, "get_state_display", str)()),
+        Column(_("State"), "get_state_display"),
         Column(_("Created"), "created_at"),
     )
 

@@ -3,6 +3,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.customers.models import Customer
 from apps.customers.selectors import id_hash
+from apps.customers.views import CustomerList
 from apps.desk.entries import Finder
 from apps.pages.menu import Link, Section
 from apps.transport.models import Delivery, IncomingFile
@@ -26,7 +27,7 @@ def _incoming_files(text: str) -> QuerySet[IncomingFile]:
 
 LINKS = [Link(Section.DESK, _("Check a file"), "desk:drop")]
 FINDERS = [
-    Finder(Section.DESK, _("Customers"), "customers:customers", _customers),
+    Finder(Section.DESK, _("Customers"), "customers:customers", _customers, CustomerList.columns),
     Finder(Section.RECORDS, _("Deliveries"), "transport:deliveries", _deliveries),
     Finder(Section.RECORDS, _("Incoming files"), "transport:incoming-files", _incoming_files),
 ]

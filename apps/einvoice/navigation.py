@@ -65,7 +65,7 @@ TILES = [
     ),
 ]
 FINDERS = [
-    Finder(*_CARRIERS, with_barcode),
+    Finder(*_CARRIERS, with_barcode, columns.CARRIER),
     Finder(*_INVOICES, lambda text: invoices().filter(number=compact(text)), columns.INVOICE),
 ]
 INTAKES = [
