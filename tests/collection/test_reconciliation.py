@@ -98,6 +98,8 @@ def test_an_ach_debit_and_the_banks_credit_for_it_count_once(bill, is_announced_
 
 def test_an_ach_debit_is_reversed_once_and_never_rewritten(bill):
     debited = debits.Debited(bill, 1500, "debit:1")
+    with pytest.raises(ConflictError, match="never booked"):
+        debits.book_debits([debited.reversed()], **WHEN)
     debits.book_debits([debited], **WHEN)
 
     with pytest.raises(ConflictError):

@@ -1,7 +1,7 @@
 """Asking for a bill to be collected by debit."""
 
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import transaction
 
@@ -25,7 +25,10 @@ from apps.tenancy.actors import Actor
 from apps.tenancy.models import Merchant
 from apps.tenancy.refusals import ConflictError, RefusedError
 
-_NOTHING_OWED = Phrase("Nothing is owed on this bill.")
+
+class Objection(NamedTuple):
+    reason: Phrase
+    field: str = ""
 
 
 @transaction.atomic
@@ -56,8 +59,8 @@ def request_debit(
     )
     day = max(current_booking_date(), earliest_date or date.min)
     ending = being_cancelled().filter(mandate=mandate).exists()
-    if reason := objection_to(debit, on=day, is_being_cancelled=ending):
-        raise RefusedError(reason, field="bill" if reason is _NOTHING_OWED else "")
+    if objection := objection_to(debit, on=day, is_being_cancelled=ending):
+        raise RefusedError(objection.reason, field=objection.field)
     debit.save(force_insert=True)
     audit.record(debit, Verb.CREATED, by=by)
     return debit
@@ -114,33 +117,28 @@ def withdraw(*, debit: Debit, by: Actor) -> None:
     recount(batch_id)
 
 
-def objection_to(debit: Debit, *, on: date, is_being_cancelled: bool) -> Phrase | None:
+def objection_to(debit: Debit, *, on: date, is_being_cancelled: bool) -> Objection | None:
     """Asked when a debit is entered, and again when its file is made."""
     mandate, bill = debit.mandate, debit.bill
     most = min(bill.outstanding, LARGEST_AMOUNT)
-    objections = (
-        (not debit.merchant.is_active, Phrase("The merchant is no longer active.")),
-        (mandate.state != MandateState.ACTIVE, Phrase("The mandate is not active.")),
-        (is_being_cancelled, Phrase("The mandate is being cancelled.")),
-        (
-            mandate.end_date and mandate.end_date < on,
-            Phrase("The mandate's last day is %(date)s.", date=mandate.end_date),
-        ),
-        (not bill.outstanding, _NOTHING_OWED),
-        (
-            bill.expiry_date and bill.expiry_date < on,
-            Phrase("The bill's last day to pay is %(date)s.", date=bill.expiry_date),
-        ),
-        (
-            not 0 < debit.amount <= most,
-            Phrase("Give an amount from NT$1 to %(most)s.", most=cells.money(most).text),
-        ),
-        (
-            mandate.limit and debit.amount > mandate.limit,
-            Phrase(
-                "The mandate allows at most %(limit)s a debit.",
-                limit=cells.money(mandate.limit or 0).text,
-            ),
-        ),
-    )
-    return next((reason for applies, reason in objections if applies), None)
+    if not debit.merchant.is_active:
+        return Objection(Phrase("The merchant is no longer active."))
+    if mandate.state != MandateState.ACTIVE:
+        return Objection(Phrase("The mandate is not active."))
+    if is_being_cancelled:
+        return Objection(Phrase("The mandate is being cancelled."))
+    if mandate.end_date and mandate.end_date < on:
+        return Objection(Phrase("The mandate's last day is %(date)s.", date=mandate.end_date))
+    if not bill.outstanding:
+        return Objection(Phrase("Nothing is owed on this bill."), "bill")
+    if bill.expiry_date and bill.expiry_date < on:
+        reason = Phrase("The bill's last day to pay is %(date)s.", date=bill.expiry_date)
+        return Objection(reason, "bill")
+    if not 0 < debit.amount <= most:
+        reason = Phrase("Give an amount from NT$1 to %(most)s.", most=cells.money(most).text)
+        return Objection(reason, "amount")
+    if mandate.limit and debit.amount > mandate.limit:
+        limit = cells.money(mandate.limit).text
+        reason = Phrase("The mandate allows at most %(limit)s a debit.", limit=limit)
+        return Objection(reason, "amount")
+    return None

@@ -76,8 +76,8 @@ def write_debits(batch: Batch, day: date) -> Written:
         # A bill that was paid in part meanwhile is debited for the rest.
         if 0 < debit.bill.outstanding < debit.amount:
             audit.update(debit, by=SYSTEM, amount=debit.bill.outstanding)
-        if reason := objection_to(debit, on=day, is_being_cancelled=debit.mandate_id in ending):
-            unfit[reason].append(debit.pk)
+        if found := objection_to(debit, on=day, is_being_cancelled=debit.mandate_id in ending):
+            unfit[found.reason].append(debit.pk)
         else:
             transfers[debit.pk] = _transfer(debit, sequence=next(numbers), bank=bank)
     for reason, ids in unfit.items():

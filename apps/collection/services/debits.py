@@ -21,9 +21,10 @@ class Debited(NamedTuple):
     bill: VirtualAccount
     amount: int
     key: str
+    reverses: str = ""
 
     def reversed(self) -> "Debited":
-        return Debited(self.bill, -self.amount, f"{self.key}:reversed")
+        return Debited(self.bill, -self.amount, f"{self.key}:reversed", reverses=self.key)
 
 
 @transaction.atomic
@@ -32,15 +33,18 @@ def book_debits(debits: Sequence[Debited], *, booking_date: date, occurred_at: d
     # In the order of their ids, as a statement locks them.
     for real_account_id in sorted({debit.bill.real_account_id for debit in debits}):
         postings.lock(real_account_id)
-    known = Payment.objects.filter(key__in=[debit.key for debit in debits]).exclude(key="")
+    originals = {debit.reverses for debit in debits if debit.reverses}
+    known = Payment.objects.filter(key__in=originals | {d.key for d in debits}).exclude(key="")
     booked = {key: rest for key, *rest in known.values_list("key", "virtual_account", "amount")}
-    if any(booked[key] != [bill.pk, amount] for bill, amount, key in debits if key in booked):
+    if originals - booked.keys():
+        raise ConflictError(Phrase("This debit was never booked."))
+    if any(booked[d.key] != [d.bill.pk, d.amount] for d in debits if d.key in booked):
         raise ConflictError(Phrase("This debit is booked already, with other content."))
     when = {"booking_date": booking_date, "occurred_at": occurred_at}
     if new := [
-        credit_to(bill, amount, key=key, summary=_SUMMARY, **when)
-        for bill, amount, key in debits
-        if key not in booked
+        credit_to(debit.bill, debit.amount, key=debit.key, summary=_SUMMARY, **when)
+        for debit in debits
+        if debit.key not in booked
     ]:
         book(new, source=Source.ACH)
 
