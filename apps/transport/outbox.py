@@ -131,8 +131,9 @@ def doubt_what_is_unsent() -> int:
     return len(deliveries)
 
 
-def doubt(delivery: Delivery) -> None:
-    delivery.move_to(DeliveryState.UNCONFIRMED, by=SYSTEM, note=RESTORED)
+def doubt(delivery: Delivery, *, reason: Phrase = RESTORED, by: Actor = SYSTEM) -> None:
+    """Hold back a waiting or failed delivery that may have reached the counterparty another way."""
+    delivery.move_to(DeliveryState.UNCONFIRMED, by=by, note=reason)
 
 
 def cancel(*, delivery: Delivery, reason: Phrase, by: Actor) -> None:
