@@ -83,6 +83,8 @@ def apply_file(incoming_id: UUID) -> None:
 def _reject(incoming: IncomingFile, problems: Sequence[Problem]) -> None:
     summary = Phrase("Nothing in this file was applied. Problems found: %(n)s.", n=len(problems))
     _finish(incoming, IncomingState.REJECTED, summary, problems)
+    if rejected := handlers_of(incoming.route).rejected:
+        rejected(incoming)
 
 
 def _finish(

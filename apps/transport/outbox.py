@@ -136,6 +136,13 @@ def doubt(delivery: Delivery, *, reason: Phrase = RESTORED, by: Actor = SYSTEM) 
     delivery.move_to(DeliveryState.UNCONFIRMED, by=by, note=reason)
 
 
+@transaction.atomic
+def hand_over(*, delivery: Delivery, by: Actor) -> None:
+    """Tell the delivery's service that a person is about to get its file."""
+    if downloading := handlers_of(delivery.endpoint.route).downloading:
+        downloading(delivery, by)
+
+
 def cancel(*, delivery: Delivery, reason: Phrase, by: Actor) -> None:
     """Stop a delivery that certainly has not arrived."""
     delivery.move_to(DeliveryState.CANCELLED, by=by, note=reason)

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.files.problems import Problem
 from apps.taiwan.language import Phrase
+from apps.tenancy.actors import Actor
 
 if TYPE_CHECKING:
     from apps.transport.models import Delivery, Endpoint, IncomingFile
@@ -79,12 +80,16 @@ class Handlers:
     `received` applies a file in one transaction, or raises `UnsoundFileError` or `RefusedError`.
     `compose` makes the message at sending time; without it, the delivery's file is sent.
     `delivered` runs in the transaction that records the delivery. `sample` is a test message.
+    `rejected` runs in the transaction that rejects a file. `downloading` runs before a person gets
+    a delivery's file, which they might send by hand, and may raise `ConflictError`.
     """
 
     received: Callable[["IncomingFile"], Outcome] | None = None
     compose: Callable[["Delivery"], Message] | None = None
     delivered: Callable[["Delivery"], None] | None = None
     sample: Callable[["Endpoint"], Message] | None = None
+    rejected: Callable[["IncomingFile"], None] | None = None
+    downloading: Callable[["Delivery", Actor], None] | None = None
 
 
 _registered: dict[str, tuple[Route, Handlers]] = {}

@@ -1,6 +1,9 @@
 from typing import Any
 
+from django.contrib import messages
+from django.db import transaction
 from django.db.models import Model
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -12,6 +15,8 @@ from apps.pages.editing import ObjectFormPage
 from apps.pages.forms import ReasonForm
 from apps.pages.lists import ListPage
 from apps.taiwan.language import Phrase
+from apps.tenancy.middleware import PortalRequest
+from apps.tenancy.refusals import ConflictError
 from apps.tenancy.roles import Permission
 from apps.transport import outbox
 from apps.transport.downloads import DownloadView
@@ -119,6 +124,15 @@ class DeliveryDetail(DetailPage[Delivery]):
 class DeliveryFile(DownloadView[Delivery]):
     permission = Permission.OUTBOX_VIEW
     queryset = Delivery.objects.all()
+
+    def get(self, request: PortalRequest, **kwargs: Any) -> Any:
+        try:
+            with transaction.atomic():
+                outbox.hand_over(delivery=self.object, by=self.actor)
+                return super().get(request, **kwargs)
+        except ConflictError as refusal:
+            messages.error(request, " ".join(refusal.messages))
+            return redirect(self.object)
 
 
 class SendAgain(ObjectFormPage[Delivery]):
