@@ -67,7 +67,9 @@ def _parser() -> argparse.ArgumentParser:
     drill = commands.add_parser("drill", help="break a demo on purpose, and count the damage")
     drill.set_defaults(run=_drill)
     drill.add_argument("--seed", type=int, default=1, help="chooses the traffic and the order")
-    drill.add_argument("--repeats", type=_count, default=1, help="how often each fault is caused")
+    size = drill.add_mutually_exclusive_group()
+    size.add_argument("--repeats", type=_count, default=1, help="how often each fault is caused")
+    size.add_argument("--faults", type=_count, metavar="N", help="how many are caused in all")
     drill.add_argument("--only", nargs="+", default=[], metavar="COUNTERPARTY")
 
     for name, purpose in _MANAGEMENT.items():
@@ -111,11 +113,10 @@ def _drill(options: argparse.Namespace) -> int:
     from portal.drill.stage import set_up
 
     with set_up() as stage:
-        from portal.drill.exercise import run_drill
+        from portal.drill.exercise import Plan, run_drill
 
-        return int(
-            not run_drill(stage, seed=options.seed, repeats=options.repeats, only=options.only)
-        )
+        plan = Plan(options.seed, options.repeats, options.faults, options.only)
+        return 0 if run_drill(stage, plan) else 1
 
 
 def _secrets(options: argparse.Namespace) -> int:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -29,14 +30,19 @@ class Stage:
 
 
 @contextmanager
-def set_up() -> Iterator[Stage]:
-    """Start it, and set Django up in this process to look at the same data."""
+def set_up(seeded: Path | None = None) -> Iterator[Stage]:
+    """Start it, and set Django up in this process to look at the same data.
+
+    `seeded` is the folder of a new, stopped demo, to copy in place of making the data again.
+    """
     for name in [name for name in os.environ if name.startswith(_OUTSIDE)]:
         del os.environ[name]  # Whatever is configured here, the drill must not touch it.
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
     with TemporaryDirectory(prefix="jinqiao-drill-") as folder:
         data, log = Path(folder, "data"), Path(folder, "log")
+        if seeded:
+            shutil.copytree(seeded, data)
         command = [sys.executable, "-P", "-m", "portal", f"--port={port}", f"--data={data}"]
         with log.open("w") as output:
             demo = subprocess.Popen(command, stdout=output, stderr=output)
@@ -48,7 +54,8 @@ def set_up() -> Iterator[Stage]:
             cluster = Cluster(environment.configure("demo", data))
             os.environ["DATABASE_URL"] = cluster.url
             django.setup()
-            logging.getLogger("psycopg.pool").setLevel(logging.ERROR)  # We crash its server.
+            for name in ("psycopg", "pgmq", "kombu", "django.db.backends.base"):
+                logging.getLogger(name).setLevel(logging.CRITICAL)  # We crash their server.
             yield Stage(psutil.Process(demo.pid), cluster)
         finally:
             demo.terminate()

@@ -1,5 +1,6 @@
 """The drill's shoppers: barcodes are added and synced, invoices donated, and codes changed."""
 
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -10,7 +11,7 @@ from apps.einvoice.models import Carrier, Change, ChangeState, Invoice
 from apps.einvoice.services import sending
 from apps.sandbox.drill import Tally, Traffic
 from apps.sandbox.invoice_platform import demo, till
-from apps.sandbox.invoice_platform.records import CHARITIES, Records, opened
+from apps.sandbox.invoice_platform.records import CHARITIES, Mishap, Records, arrange, opened
 from apps.sandbox.invoice_platform.till import Luck
 from apps.tenancy.refusals import ConflictError
 
@@ -49,25 +50,21 @@ class Shoppers(Traffic):
         for carrier in self._carriers().filter(synced_at__isnull=False).exclude(pk__in=standing):
             self._ask_for_a_change(carrier)
 
-    def tally(self) -> Tally:
-        lost = doubled = 0
-        carriers = list(self._carriers())
+    def tallies(self) -> dict[str, Tally]:
+        carriers, held = list(self._carriers()), Tally()
         with opened(self.site) as records:
+            calls = Tally.of(_changes_asked(records, carrier) for carrier in carriers)
             for carrier in carriers:
-                issued = records.invoices_of(carrier.barcode)
-                held, asked = list(carrier.invoices.all()), list(carrier.changes.all())
-                theirs = {(i["number"], i["donated_to"]) for i in issued}
-                lost += len(theirs - {(invoice.number, invoice.love_code) for invoice in held})
-                lost += not any(invoice.prize for invoice in held)
-                done = sum(change.state == ChangeState.DONE for change in asked)
-                holder = records.barcodes[carrier.barcode]
-                lost += not done or holder["code"] != carrier.verification_code
-                calls = holder["code_changes"] + sum(i["donation_calls"] for i in issued)
-                doubled += max(len(held) - len(issued), 0) + max(calls - 1, done - 1, 0)
-        return Tally(3 * len(carriers), lost, doubled)
+                held += _compare(records, carrier)
+        winners = Invoice.objects.filter(carrier__in=carriers).exclude(prize="")
+        webhooks = self.webhooks({"invoice.won": winners})
+        return {"records": held, "platform calls": calls, "webhooks": webhooks}
 
     def _ask_for_a_change(self, carrier: Carrier) -> None:
-        if self.carrier_ids.index(str(carrier.pk)) % 2:
+        place = self.carrier_ids.index(str(carrier.pk))
+        if place % 3 == 0:  # The storm's lost replies mostly fall on webhooks, which are many.
+            arrange(self.site, self.cast.bank.code, Mishap.LOSE_REPLY, on="change")
+        if place % 2:
             self.api.post(f"carriers/{carrier.pk}/change-code/", json={"new_code": _NEW_CODE})
         else:
             invoice = Invoice.objects.filter(carrier=carrier).latest("issue_date")
@@ -75,6 +72,22 @@ class Shoppers(Traffic):
 
     def _carriers(self) -> QuerySet[Carrier]:
         return Carrier.objects.filter(pk__in=self.carrier_ids)
+
+
+def _changes_asked(records: Records, carrier: Carrier) -> int:
+    donations = sum(invoice["donation_calls"] for invoice in records.invoices_of(carrier.barcode))
+    return int(records.barcodes[carrier.barcode]["code_changes"] + donations)
+
+
+def _compare(records: Records, carrier: Carrier) -> Tally:
+    """The portal must hold the carrier's invoices, its prize, and its change as made."""
+    issued, held = records.invoices_of(carrier.barcode), list(carrier.invoices.all())
+    ours = Counter((invoice.number, invoice.love_code) for invoice in held)
+    prizes = sum(bool(invoice.prize) for invoice in held)
+    has_the_code = records.barcodes[carrier.barcode]["code"] == carrier.verification_code
+    changes = carrier.changes.filter(state=ChangeState.DONE).count() * has_the_code
+    invoices = (ours[invoice["number"], invoice["donated_to"]] for invoice in issued)
+    return Tally.of([*invoices, min(prizes, 1), changes])
 
 
 def _is_made(records: Records, carrier: Carrier) -> bool:

@@ -2,6 +2,7 @@
 
 import base64
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import timedelta
 
@@ -11,9 +12,10 @@ from django.utils import timezone
 from apps.approvals import services as approvals
 from apps.approvals.selectors import pending_approval
 from apps.consents.models import Consent, Kind, Package, State
-from apps.sandbox.drill import Tally, Traffic
+from apps.sandbox.drill import Tally, Traffic, patiently
 from apps.sandbox.jcic import authority, centre, customer
 from apps.taiwan.language import Phrase
+from apps.tenancy.refusals import ConflictError
 from apps.transport import outbox
 from apps.transport.models import Delivery, DeliveryState
 
@@ -36,7 +38,8 @@ class ConsentTraffic(Traffic):
         )
         path = f"consents/{entered['id']}"
         if kind == Kind.PAPER:
-            scan = customer.signed_form(Consent.objects.get(pk=entered["id"]), by=self.cast.maker)
+            ours = Consent.objects.filter(pk=entered["id"])
+            scan = patiently(lambda: customer.signed_form(ours.get(), by=self.cast.maker))
             self.api.post(f"{path}/scan/", files={"scan": ("scan.jpg", scan.read())})
         else:
             agreement = base64.b64decode(self.api.post(f"{path}/agreement/", json={})["agreement"])
@@ -53,27 +56,30 @@ class ConsentTraffic(Traffic):
                 approvals.approve(approval=approval, by=self.cast.checker)
         ours = Delivery.objects.filter(subject_id__in=self._ours().values("pk"))
         for delivery in ours.filter(state=DeliveryState.UNCONFIRMED):
-            if self._has_arrived(delivery.name):
-                outbox.confirm(delivery=delivery, evidence=Phrase("JCIC has answered it."))
-            else:
-                outbox.send_again(delivery=delivery, reason="聯徵中心未收到", by=self.cast.maker)
+            with suppress(ConflictError):  # Its reply came first.
+                self._ask_about(delivery)
 
-    def tally(self) -> Tally:
+    def tallies(self) -> dict[str, Tally]:
         with centre.desk_of(self.site, self.cast.bank.code) as desk:
-            filed = [stem for stem, filing in desk.filings.items() if filing.code == "0000"]
-            repeats = [stem for stem, filing in desk.filings.items() if filing.copies > 1]
+            copies = {stem: f.copies for stem, f in desk.filings.items() if f.code == "0000"}
+        filed = Counter[str]()
         ours = Package.objects.filter(consent__in=self._ours())
-        filings = Counter(ours.filter(stem__in=filed).values_list("consent__reference", flat=True))
-        accepted = set(
-            self._ours().filter(state=State.ACCEPTED).values_list("reference", flat=True)
-        )
+        for stem, reference in ours.values_list("stem", "consent__reference"):
+            filed[reference] += copies.get(stem, 0)
+        accepted = self._ours().filter(state=State.ACCEPTED)
         entries = Counter(self._ours().values_list("reference", flat=True))
-        twice = sum(max(filings[name], entries[name]) > 1 for name in self.references)
-        return Tally(
-            sent=len(self.references),
-            lost=sum(name not in accepted or not filings[name] for name in self.references),
-            doubled=twice + ours.filter(stem__in=repeats).count(),
-        )
+        finished = {consent.reference for consent in accepted}
+        return {
+            "records": Tally.of(entries[name] * (name in finished) for name in self.references),
+            "packages": Tally.of(filed[name] for name in self.references),
+            "webhooks": self.webhooks({"consent.accepted": accepted}),
+        }
+
+    def _ask_about(self, delivery: Delivery) -> None:
+        if self._has_arrived(delivery.name):
+            outbox.confirm(delivery=delivery, evidence=Phrase("JCIC has answered it."))
+        else:
+            outbox.send_again(delivery=delivery, reason="聯徵中心未收到", by=self.cast.maker)
 
     def _ours(self) -> QuerySet[Consent]:
         return Consent.objects.filter(reference__in=self.references)
