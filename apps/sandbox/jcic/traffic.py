@@ -51,6 +51,7 @@ class ConsentTraffic(Traffic):
             centre.instruct(self.site, self.cast.bank.code, next_code="9999")
 
     def attend(self) -> None:
+        self._ours().filter(state=State.RETRYING).update(retry_at=timezone.now())
         for consent in self._ours().filter(state=State.PENDING):
             if approval := pending_approval(consent):
                 approvals.approve(approval=approval, by=self.cast.checker)
