@@ -1,0 +1,74 @@
+"""Deliberate faults in the portal, each with the check that must catch it."""
+
+from dataclasses import dataclass
+
+from tests.breakages.judges import Drill, ModelTest
+
+
+@dataclass(frozen=True)
+class Breakage:
+    """`sound` stands once in the file at `path`, and `broken` takes its place."""
+
+    name: str
+    path: str
+    sound: str
+    broken: str
+    judge: Drill | ModelTest
+
+    def applied_to(self, tree):
+        source = (tree / self.path).read_text()
+        if (count := source.count(self.sound)) != 1:
+            raise LookupError(
+                f"{self.name}: {self.path} has {self.sound!r} {count} times. "
+                "Point the breakage in tests/breakages/catalogue.py at the code as it is now."
+            )
+        return source.replace(self.sound, self.broken)
+
+
+def _all_lost(way):
+    return rf"  {way}: sent ([1-9]\d*), lost \1,"
+
+
+def _whole(way):
+    return rf"  {way}: sent [1-9]\d*, lost 0, doubled 0"
+
+
+def _swallowed(name, route, counterparty, *shows):
+    """The portal records these as delivered, and sends nothing."""
+    sound = "    route = route_named(endpoint.route)\n"
+    broken = f"{sound}    if route.key == {route!r}:\n        return\n"
+    judge = Drill(only=(counterparty,), shows=shows)
+    return Breakage(name, "apps/transport/channels/__init__.py", sound, broken, judge)
+
+
+def _untold(name, route, way):
+    return _swallowed(name, route, "core-banking", _all_lost(way), _whole("books"))
+
+
+BREAKAGES = [
+    _untold("drop-notices", "collection.real_time", "notices"),
+    _untold("drop-webhooks", "webhook", "webhooks"),
+    _untold("drop-files", "collection.file", "merchants' files"),
+    _untold("drop-mail", "collection.mail", "mail"),
+    _swallowed("drop-packages", "jcic", "jcic", _all_lost("packages")),
+    _swallowed("drop-ach-files", "ach.clearing_house", "clearing-house", _all_lost("ACH files")),
+    Breakage(
+        "drop-platform-calls",
+        "apps/einvoice/services/sending.py",
+        "PROCEDURES[change.kind].send(client, change)",
+        "None",
+        Drill(only=("invoice-platform",), shows=(_all_lost("platform calls"), _whole("webhooks"))),
+    ),
+    Breakage(
+        "resend-blindly",
+        "apps/transport/sending.py",
+        "isinstance(error, UncertainError) and not delivery.repeatable",
+        "False",
+        Drill(
+            only=("clearing-house",),
+            shows=(r"  ACH files: .* doubled [1-9]",),
+            kinds=("lose the reply to an SFTP rename",),
+            repeats=8,
+        ),
+    ),
+]
