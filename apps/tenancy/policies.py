@@ -23,15 +23,21 @@ class Audience(StrEnum):
 _BANK = "bank_id = (SELECT current_setting('jinqiao.bank')::uuid)"
 _STAFF = "(SELECT current_setting('jinqiao.merchant') = '')"
 _MERCHANT_ID = "NULLIF(current_setting('jinqiao.merchant'), '')::uuid"
-_MERCHANT = f"{_BANK} AND ({_STAFF} OR merchant_id = {_MERCHANT_ID})"
+_OWN = f"({_STAFF} OR merchant_id = {_MERCHANT_ID})"
+_MERCHANT = f"{_BANK} AND {_OWN}"
+_DIRECTORY = "current_setting('jinqiao.directory') = 'on'"
+# When two statements change one row, PostgreSQL checks it again for the slower one, and first
+# works out every subquery, needed or not. So this one must not fail for want of a bank.
+_BANK_IF_ANY = (
+    f"bank_id = (SELECT CASE WHEN {_DIRECTORY} THEN NULL"
+    " ELSE current_setting('jinqiao.bank') END::uuid)"
+)
 _CONDITIONS = {
     Audience.STAFF: f"{_BANK} AND {_STAFF}",
     Audience.EVERYONE: _BANK,
     Audience.MERCHANT: _MERCHANT,
     Audience.MERCHANT_ITSELF: f"{_BANK} AND ({_STAFF} OR id = {_MERCHANT_ID})",
-    Audience.SIGN_IN: (
-        f"CASE WHEN current_setting('jinqiao.directory') = 'on' THEN true ELSE {_MERCHANT} END"
-    ),
+    Audience.SIGN_IN: f"CASE WHEN {_DIRECTORY} THEN true ELSE {_BANK_IF_ANY} AND {_OWN} END",
 }
 
 
