@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
+from django.core.exceptions import ImproperlyConfigured
 from django.utils.translation import gettext_lazy
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
@@ -194,7 +195,9 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "Jinqiao",
     "VERSION": "1",
     "COMPONENT_SPLIT_REQUEST": True,
-    "POSTPROCESSING_HOOKS": [],  # Enumerations stay inline, so no two services share a name.
+    "DEFAULT_GENERATOR_CLASS": "apps.rest.schema.EnglishGenerator",
+    # Without the default hook enumerations stay inline, so no two services share a name.
+    "POSTPROCESSING_HOOKS": ["portal.events.describe_webhooks"],
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_AUTHENTICATION": [],
     "SERVE_INCLUDE_SCHEMA": False,
@@ -257,6 +260,8 @@ CELERY_TIMEZONE = TIME_ZONE
 
 POLL_SECONDS = env.int("JINQIAO_POLL_SECONDS", 3 if IS_DEMO else 60)
 HTTP_PROXY = None if IS_DEMO else env.str("JINQIAO_HTTP_PROXY", "") or None
+if HTTP_PROXY and not HTTP_PROXY.startswith("http://"):
+    raise ImproperlyConfigured("Give JINQIAO_HTTP_PROXY as http://[user:password@]host:port.")
 NO_PROXY = env.list("JINQIAO_NO_PROXY", default=[])
 EINVOICE_PROXY = None if IS_DEMO else env.str("JINQIAO_EINVOICE_PROXY", "") or HTTP_PROXY
 ALLOWED_PRIVATE_NETWORKS = env.list("JINQIAO_ALLOWED_NETWORKS", default=[])

@@ -3,12 +3,16 @@
 from collections.abc import Callable
 
 from django.conf import settings
+from django.core.exceptions import RequestDataTooBig
 from django.http import HttpRequest, HttpResponse
 from django.middleware.common import CommonMiddleware
 from django.utils import translation
 from django.utils.cache import add_never_cache_headers
+from django.utils.translation import gettext as _
 
 from apps.pages.errors import too_large
+from apps.rest import bodies
+from apps.rest.errors import error_response
 from apps.tenancy.middleware import API_PREFIX
 
 GetResponse = Callable[[HttpRequest], HttpResponse]
@@ -54,6 +58,15 @@ def restrict_browser(get_response: GetResponse) -> GetResponse:
 
 def limit_request_size(get_response: GetResponse) -> GetResponse:
     def middleware(request: HttpRequest) -> HttpResponse:
+        if bodies.is_unmeasured(request):
+            try:
+                body = bodies.measure(request)
+            except RequestDataTooBig:
+                return too_large(request)
+            except bodies.LengthRequiredError:
+                return error_response(411, "length_required", _("Send a Content-Length header."))
+            with body:
+                return get_response(request)
         length = request.headers.get("Content-Length", "")
         if length.isdecimal() and int(length) > settings.MAX_UPLOAD_BYTES:
             return too_large(request)

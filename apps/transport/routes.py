@@ -41,7 +41,8 @@ class Route:
     """`retry_after` holds the wait before each further attempt.
 
     With `overwrites`, a file replaces the one of the same name. Over HTTP a 2xx status means
-    delivered, provided that the body is the `acknowledgement` if the route has one.
+    delivered, provided that the body is the `acknowledgement` if the route has one. With
+    `ends_when_gone`, the status 410 switches the endpoint off.
     """
 
     key: str
@@ -51,6 +52,7 @@ class Route:
     retry_after: Sequence[timedelta] = BACK_OFF
     overwrites: bool = False
     acknowledgement: str = ""
+    ends_when_gone: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 import base64
 import hmac
 import secrets
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db.models import Model, Q, QuerySet
@@ -23,8 +23,20 @@ WEBHOOK = Route(
     label=_("Webhook"),
     owner=Owner.BANK | Owner.MERCHANT,
     protocols=[Protocol.HTTP],
+    ends_when_gone=True,
 )
 _SECRET_PREFIX = "whsec_"  # noqa: S105 - a marker, not a secret
+
+
+class Event(NamedTuple):
+    """What the OpenAPI document says of a webhook. `serializer` shows its subject, if any."""
+
+    name: str
+    serializer: type[BaseSerializer[Any]] | None
+    description: str
+
+
+TEST = Event("test", None, "Someone asked for a test message.")
 
 _serializers: dict[type[Model], type[BaseSerializer[Any]]] = {}
 
@@ -55,7 +67,8 @@ def compose(delivery: Delivery) -> Message:
 
 
 def sample(endpoint: Endpoint) -> Message:
-    return _signed(endpoint, new_id(), {"type": "test", "timestamp": timezone.now(), "data": {}})
+    body = {"type": TEST.name, "timestamp": timezone.now(), "data": {}}
+    return _signed(endpoint, new_id(), body)
 
 
 def new_secret() -> str:
