@@ -5,4 +5,5 @@ from apps.pages.menu import Link, Section
 LINKS = [
     Link(Section.SANDBOX, _("Guided tour"), "sandbox:tour"),
     Link(Section.SANDBOX, _("Mailbox"), "sandbox:mailbox"),
+    Link(Section.SANDBOX, _("Play the servers"), "sandbox:servers"),
 ]

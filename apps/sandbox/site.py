@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 HOST = "127.0.0.1"
-_PROTOCOLS = ("sftp", "ftp", "ftps", "smtp", "http")
+_PROTOCOLS = ("sftp", "ftp", "ftps", "smtp", "http", "implicit-ftps")
 
 
 class Site:
@@ -82,7 +82,13 @@ def put(path: Path, content: bytes) -> None:
     partial.replace(path)
 
 
+def open_mark(path: Path) -> Path:
+    """A file of this name is there while `path` is being uploaded."""
+    return path.with_name(f".{path.name}.open")
+
+
 def finished_files(folder: Path) -> list[Path]:
     """The files that have been uploaded whole, oldest first."""
     files = (path for path in folder.iterdir() if not path.name.startswith("."))
+    files = (path for path in files if not open_mark(path).exists())
     return sorted(files, key=lambda path: (path.stat().st_mtime_ns, path.name))

@@ -25,9 +25,13 @@ def connect_folder(
 ) -> Endpoint:
     """The portal sends to the account's `upload` folder, and collects from its `download`."""
     site.home(account)
+    is_new = not find_endpoint(route, merchant_id=merchant.pk if merchant else None)
+    # The sandbox's counterparties name a file once it is whole, so nobody need wait for it.
+    at_first: dict[str, Any] = {"quiet_seconds": 0} if is_new else {}
     return connect(
         route,
         merchant=merchant,
+        **at_first,
         protocol=protocol,
         host=HOST,
         port=site.port(protocol),

@@ -32,9 +32,15 @@ class IncomingFileSerializer(serializers.ModelSerializer[IncomingFile]):
 
 
 class EndpointSerializer(serializers.ModelSerializer[Endpoint]):
+    troubles = serializers.ListField(
+        child=serializers.CharField(),
+        read_only=True,
+        help_text="Why its last attempt to send, or to collect, failed.",
+    )
+
     class Meta:
         model = Endpoint
-        fields = ["id", "route", "protocol", "merchant", "is_active"]
+        fields = ["id", "route", "protocol", "merchant", "is_active", "troubles"]
 
 
 class DeliverySerializer(serializers.ModelSerializer[Delivery]):

@@ -3,6 +3,7 @@
 import re
 import ssl
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -30,7 +31,7 @@ REQUIRED = {
     Protocol.MAIL: ("recipients",),
     Protocol.BY_HAND: (),
 }
-_CREDENTIALS = ("password", "private_key")
+_CREDENTIALS = ("password", "private_key", "passphrase")
 
 
 @transaction.atomic
@@ -56,18 +57,23 @@ def change_endpoint(*, endpoint: Endpoint, by: Actor, **values: Any) -> None:
         if values.get("host", endpoint.host) != endpoint.host and endpoint.password:
             raise RefusedError(Phrase("Enter the password again for a new host."), field="password")
         values = {name: value for name, value in values.items() if name not in _CREDENTIALS}
-    current = {name: getattr(endpoint, name) for name in ("protocol", *_PARSERS, "username")}
+    needed = ("protocol", "username", "private_key", "passphrase", *_PARSERS)
+    current = {name: getattr(endpoint, name) for name in needed}
     audit.update(endpoint, by=by, **_checked(route_named(endpoint.route), current | values))
+    # What the last attempt met may be mended now. The next one will tell.
+    endpoint.send_failure = endpoint.paused_until = None
+    endpoint.save(update_fields=["send_failure", "paused_until"])
 
 
 def try_connection(endpoint: Endpoint) -> None:
-    """Sign in and list the folders, sending nothing."""
+    """Sign in and look for the folders, sending nothing. The outgoing one may be write-only."""
     if endpoint.protocol not in FILE_PROTOCOLS:
         raise RefusedError(Phrase("Only a file server's connection can be tried."))
     try:
         with channels.connect(endpoint) as server:
-            for folder in {endpoint.outgoing_folder, endpoint.incoming_folder}:
-                server.list_files(folder)
+            server.enter(endpoint.outgoing_folder)
+            if endpoint.incoming_folder:
+                server.names_in(endpoint.incoming_folder)
     except ChannelError as error:
         raise RefusedError(error.reason) from None
 
@@ -77,6 +83,11 @@ def _checked(route: Route, values: dict[str, Any]) -> dict[str, Any]:
         raise RefusedError(Phrase("This purpose does not use that protocol."), field="protocol")
     if missing := [name for name in REQUIRED[values["protocol"]] if not values.get(name)]:
         raise RefusedError(dict.fromkeys(missing, Phrase("This must not be blank.")))
+    passphrase = values.get("passphrase", "")
+    if key := values.get("private_key"):
+        parsed(partial(parse_private_key, passphrase=passphrase), key, field="private_key")
+    elif passphrase:
+        raise RefusedError(Phrase("Paste the key that this passphrase opens."), field="private_key")
     return values | {
         name: parsed(parse, values[name], field=name)
         for name, parse in _PARSERS.items()
@@ -94,11 +105,6 @@ def _fingerprint(text: str) -> str:
     if match := re.search(r"SHA256:[A-Za-z0-9+/]{43}", text):
         return match[0]
     raise InvalidValueError(Phrase("Give the fingerprint as ssh-keygen -l prints it: SHA256:…"))
-
-
-def _private_key(text: str) -> str:
-    parse_private_key(text)
-    return text
 
 
 def _certificate(text: str) -> str:
@@ -130,7 +136,6 @@ def _recipients(text: str) -> str:
 _PARSERS: dict[str, Callable[[str], str]] = {
     "host": _host,
     "host_key": _fingerprint,
-    "private_key": _private_key,
     "certificate": _certificate,
     "url": _url,
     "recipients": _recipients,

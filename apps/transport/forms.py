@@ -11,7 +11,9 @@ from apps.transport.routes import FILE_PROTOCOLS, Owner, Protocol, Route, all_ro
 _FIELD_PROTOCOLS = {
     **dict.fromkeys(("host", "port", "username", "password"), FILE_PROTOCOLS),
     **dict.fromkeys(("outgoing_folder", "incoming_folder"), FILE_PROTOCOLS),
-    **dict.fromkeys(("private_key", "host_key"), (Protocol.SFTP,)),
+    **dict.fromkeys(("uploads_directly", "quiet_seconds"), FILE_PROTOCOLS),
+    **dict.fromkeys(("private_key", "passphrase", "host_key"), (Protocol.SFTP,)),
+    "implicit_tls": (Protocol.FTPS,),
     "certificate": (Protocol.FTPS, Protocol.HTTP),
     "url": (Protocol.HTTP,),
     "recipients": (Protocol.MAIL,),
@@ -32,23 +34,30 @@ class EndpointForm(forms.Form):
     protocol = forms.ChoiceField(label=_("Protocol"))
     host = forms.CharField(label=_("Host"), max_length=253, required=False)
     port = forms.IntegerField(label=_("Port"), min_value=1, max_value=65535, required=False)
+    implicit_tls = Endpoint._meta.get_field("implicit_tls").formfield()
     username = forms.CharField(label=_("Username"), max_length=100, required=False)
     password = SecretField(label=_("Password"), required=False, strip=False, help_text=_KEPT)
     private_key = forms.CharField(
-        label=_("Private key"), required=False, widget=forms.Textarea({"rows": 3})
+        label=_("Private key"),
+        required=False,
+        widget=forms.Textarea({"rows": 3}),
+        help_text=_("If the server wants both a key and a password, enter both."),
     )
+    passphrase = SecretField(label=_("Passphrase of the key"), required=False, strip=False)
     host_key = forms.CharField(
         label=_("Host key fingerprint"),
         required=False,
         help_text=_("Get it from the counterparty. No other key will be accepted."),
     )
     outgoing_folder = forms.CharField(label=_("Folder to send to"), max_length=200, required=False)
+    uploads_directly = Endpoint._meta.get_field("uploads_directly").formfield()
     incoming_folder = forms.CharField(
         label=_("Folder to collect from"),
         max_length=200,
         required=False,
         help_text=_("Leave blank to collect nothing."),
     )
+    quiet_seconds = Endpoint._meta.get_field("quiet_seconds").formfield(required=False)
     url = forms.CharField(label=_("URL"), max_length=500, required=False)
     certificate = forms.CharField(
         label=_("Trusted certificate"),
@@ -58,6 +67,10 @@ class EndpointForm(forms.Form):
     )
     recipients = forms.CharField(label=_("Recipients"), max_length=500, required=False)
     is_active = Endpoint._meta.get_field("is_active").formfield()
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("quiet_seconds") is None:  # Left blank, it stays as it is.
+            self.cleaned_data.pop("quiet_seconds", None)
 
     def narrow_to(self, route: Route) -> None:
         """Keep the fields that this route can use. The page hides those of other protocols."""
@@ -75,6 +88,7 @@ class EndpointForm(forms.Form):
             self.fields[name].widget.attrs["aria-required"] = "true"
         if handlers_of(route.key).received is None:
             self.fields.pop("incoming_folder", None)
+            self.fields.pop("quiet_seconds", None)
         if route.owner is Owner.MERCHANT:
             self.fields["merchant"] = MerchantField()
         elif route.owner is Owner.BANK:

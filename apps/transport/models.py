@@ -1,3 +1,4 @@
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
@@ -6,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.audit.models import HasSubject
 from apps.audit.workflow import Workflow
+from apps.taiwan.language import Phrase
 from apps.tenancy.base_models import BankOrMerchantOwned, BankOwned
 from apps.tenancy.fields import PhraseField, ProblemsField
 from apps.transport.routes import Protocol, route_choices
@@ -42,15 +44,36 @@ class Endpoint(BankOrMerchantOwned):
     username = models.CharField(_("Username"), max_length=100, blank=True)
     password = EncryptedTextField(_("Password"), blank=True)
     private_key = EncryptedTextField(_("Private key"), blank=True)
+    passphrase = EncryptedTextField(_("Passphrase of the key"), blank=True, default="")
     host_key = models.CharField(_("Host key fingerprint"), max_length=100, blank=True)
     certificate = models.TextField(_("Trusted certificate"), blank=True)
+    implicit_tls = models.BooleanField(
+        _("Implicit TLS"),
+        default=False,
+        help_text=_("For a server that starts with TLS, usually on port 990."),
+    )
     outgoing_folder = models.CharField(_("Folder to send to"), max_length=200, blank=True)
+    uploads_directly = models.BooleanField(
+        _("Upload directly"),
+        default=False,
+        help_text=_(
+            "For a server that forbids renaming, or takes each file as soon as it is closed. "
+            "Otherwise a file has a temporary name until it is whole."
+        ),
+    )
     incoming_folder = models.CharField(_("Folder to collect from"), max_length=200, blank=True)
+    quiet_seconds = models.PositiveSmallIntegerField(
+        _("Seconds unchanged before collecting"),
+        default=5,
+        help_text=_("Use 0 only if the counterparty gives a file its name once it is whole."),
+    )
     url = EncryptedTextField(_("URL"), max_length=500, blank=True)
     signing_secret = EncryptedTextField(_("Signing secret"), blank=True)
     recipients = models.CharField(_("Recipients"), max_length=500, blank=True)
     polled_at = models.DateTimeField(_("Last collected"), null=True, blank=True)
     poll_failure = PhraseField(null=True, blank=True)
+    send_failure = PhraseField(null=True, blank=True)
+    paused_until = models.DateTimeField(null=True, blank=True)  # At the receiver's wish.
 
     class Meta:
         verbose_name = _("Endpoint")
@@ -65,6 +88,11 @@ class Endpoint(BankOrMerchantOwned):
 
     def get_absolute_url(self) -> str:
         return reverse("transport:endpoint", args=[self.pk])
+
+    @property
+    def troubles(self) -> list[Phrase]:
+        """Why its last attempt to send failed, and why its last attempt to collect did."""
+        return list(dict.fromkeys(filter(None, (self.send_failure, self.poll_failure))))
 
 
 class DeliveryState(models.TextChoices):
@@ -121,6 +149,9 @@ class Delivery(BankOrMerchantOwned, HasSubject, Workflow):
         _("State"), max_length=20, choices=DeliveryState, default=DeliveryState.PENDING
     )
     failures = models.PositiveSmallIntegerField(default=0)
+    may_have_arrived = models.BooleanField(db_default=False)  # At any attempt so far.
+    # The recipients who have a mail that was refused for others.
+    reached = ArrayField(models.TextField(), null=True)
     due_at = models.DateTimeField(_("Next attempt"), default=timezone.now)
     delivered_at = models.DateTimeField(_("Delivered"), null=True)
 
@@ -184,7 +215,8 @@ class SeenFile(BankOwned):
     endpoint = models.ForeignKey(Endpoint, models.CASCADE, related_name="seen", db_index=False)
     name = models.CharField(max_length=255)
     version = models.CharField(max_length=60)
-    fetched_at = models.DateTimeField()
+    noticed_at = models.DateTimeField(default=timezone.now)  # When this version first showed.
+    fetched_at = models.DateTimeField(null=True)
     settled = models.BooleanField(default=False)
 
     class Meta:

@@ -1,8 +1,8 @@
 from django.utils.translation import gettext_lazy as _
 
 from apps.pages.menu import Link, Section, Tile
-from apps.transport.models import DeliveryState, Endpoint, IncomingFile, IncomingState
-from apps.transport.selectors import deliveries_in
+from apps.transport.models import DeliveryState, IncomingFile, IncomingState
+from apps.transport.selectors import deliveries_in, endpoints_in_trouble
 
 LINKS = [
     Link(Section.RECORDS, _("Deliveries"), "transport:deliveries"),
@@ -35,6 +35,6 @@ TILES = [
         Section.SETTINGS,
         _("Endpoints in trouble"),
         "transport:endpoints",
-        lambda actor: Endpoint.objects.filter(poll_failure__isnull=False),
+        lambda actor: endpoints_in_trouble(),
     ),
 ]

@@ -133,7 +133,7 @@ def doubt_what_is_unsent() -> int:
 
 def doubt(delivery: Delivery, *, reason: Phrase = RESTORED, by: Actor = SYSTEM) -> None:
     """Hold back a waiting or failed delivery that may have reached the counterparty another way."""
-    delivery.move_to(DeliveryState.UNCONFIRMED, by=by, note=reason)
+    delivery.move_to(DeliveryState.UNCONFIRMED, by=by, note=reason, may_have_arrived=True)
 
 
 @transaction.atomic

@@ -20,6 +20,10 @@ def endpoint_for(route: Route, *, merchant_id: UUID | None = None) -> Endpoint:
     )
 
 
+def endpoints_in_trouble() -> QuerySet[Endpoint]:
+    return Endpoint.objects.filter(Q(poll_failure__isnull=False) | Q(send_failure__isnull=False))
+
+
 def deliveries_of(subject: Model) -> QuerySet[Delivery]:
     return Delivery.objects.filter(subject_id=subject.pk).select_related("endpoint").order_by("id")
 

@@ -10,13 +10,20 @@ from django.db import DatabaseError, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from apps.audit import services as audit
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.background import bank_task
 from apps.tenancy.locks import try_lock
 from apps.tenancy.refusals import ConflictError
 from apps.transport import channels
-from apps.transport.channels.errors import ChannelError, UncertainError
+from apps.transport.channels.errors import (
+    BusyError,
+    ChannelError,
+    GoneError,
+    RecipientsError,
+    UncertainError,
+)
 from apps.transport.models import Delivery, DeliveryState, Endpoint
 from apps.transport.routes import Message, Protocol, handlers_of, route_named
 from apps.transport.storage import read_file
@@ -28,9 +35,11 @@ _LONGEST_TIMER = timedelta(minutes=1)
 
 
 def needing_a_worker() -> QuerySet[Delivery]:
-    due = Q(state=DeliveryState.PENDING, due_at__lte=timezone.now(), endpoint__is_active=True)
+    now = timezone.now()
+    due = Q(state=DeliveryState.PENDING, due_at__lte=now, endpoint__is_active=True)
     by_worker = ~Q(endpoint__protocol=Protocol.BY_HAND)
-    return Delivery.objects.filter(due & by_worker | Q(state=DeliveryState.SENDING))
+    unpaused = Q(endpoint__paused_until=None) | Q(endpoint__paused_until__lte=now)
+    return Delivery.objects.filter(due & by_worker & unpaused | Q(state=DeliveryState.SENDING))
 
 
 @bank_task
@@ -62,7 +71,10 @@ def is_superseded(delivery: Delivery) -> bool:
 
 @transaction.atomic
 def record_arrival(delivery: Delivery, *, by: Actor, note: Phrase | None = None) -> None:
-    delivery.move_to(DeliveryState.DELIVERED, by=by, note=note, delivered_at=timezone.now())
+    arrived: dict[str, Any] = {"may_have_arrived": True, "reached": None}
+    delivery.move_to(
+        DeliveryState.DELIVERED, by=by, note=note, delivered_at=timezone.now(), **arrived
+    )
     delivered = handlers_of(delivery.endpoint.route).delivered
     if delivered and not _is_sample(delivery):
         delivered(delivery)
@@ -79,7 +91,7 @@ def _attempt(delivery: Delivery) -> None:
     except ConflictError:
         return  # A person decided about it just now.
     try:
-        channels.send(delivery.endpoint, _message_for(delivery))
+        _send(delivery, _message_for(delivery))
     except ChannelError as error:
         _record_failure(delivery, error)
     except DatabaseError:
@@ -89,6 +101,22 @@ def _attempt(delivery: Delivery) -> None:
         _record_failure(delivery, UncertainError(Phrase("An internal error stopped the attempt.")))
     else:
         record_arrival(delivery, by=SYSTEM)
+
+
+def _send(delivery: Delivery, message: Message) -> None:
+    """The endpoint shows how its last exchange went."""
+    endpoint = delivery.endpoint
+    try:
+        channels.send(endpoint, message, reached=delivery.reached or ())
+    except ChannelError as error:
+        _note_on(endpoint, send_failure=error.reason)
+        raise
+    if endpoint.send_failure:
+        _note_on(endpoint, send_failure=None)
+
+
+def _note_on(endpoint: Endpoint, **values: object) -> None:
+    Endpoint.objects.filter(pk=endpoint.pk).update(**values)
 
 
 def _is_sample(delivery: Delivery) -> bool:
@@ -106,15 +134,39 @@ def _message_for(delivery: Delivery) -> Message:
     return Message(name=delivery.name, content=read_file(delivery.file))
 
 
+@transaction.atomic
 def _record_failure(delivery: Delivery, error: ChannelError) -> None:
-    waits = route_named(delivery.endpoint.route).retry_after
+    route = route_named(delivery.endpoint.route)
     failed: dict[str, Any] = {"by": SYSTEM, "note": error.reason, "failures": delivery.failures + 1}
+    is_last = delivery.failures >= len(route.retry_after) or _is_sample(delivery)
+    asked_wait = timedelta()
+    match error:
+        case BusyError():
+            asked_wait = error.wait
+            _note_on(delivery.endpoint, paused_until=timezone.now() + asked_wait)
+        case GoneError() if route.ends_when_gone:
+            is_last = True
+            _switch_off(delivery.endpoint)
+        case RecipientsError():
+            is_last |= error.is_final
+            failed["reached"] = [*(delivery.reached or ()), *error.reached]
+    if isinstance(error, UncertainError) or failed.get("reached"):
+        failed["may_have_arrived"] = True
     if isinstance(error, UncertainError) and not delivery.repeatable:
         delivery.move_to(DeliveryState.UNCONFIRMED, **failed)
-    elif delivery.failures >= len(waits) or _is_sample(delivery):
+    elif is_last:
         delivery.move_to(DeliveryState.FAILED, **failed)
     else:
-        wait = waits[delivery.failures]
+        wait = max(route.retry_after[delivery.failures], asked_wait)
         delivery.move_to(DeliveryState.PENDING, due_at=timezone.now() + wait, **failed)
         if wait <= _LONGEST_TIMER:  # The sweep alone would be a few seconds late.
             send_due.enqueue_in(wait, delivery.endpoint_id)
+
+
+def _switch_off(endpoint: Endpoint) -> None:
+    audit.update(endpoint, by=SYSTEM, is_active=False)
+    reason = Phrase(
+        "The receiver answered HTTP 410, that it is gone, so the endpoint was switched off. "
+        "Deliveries wait until it is active again."
+    )
+    _note_on(endpoint, send_failure=reason)

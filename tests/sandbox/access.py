@@ -1,5 +1,5 @@
 from apps.sandbox import mailbox
-from tests.access_rules import STAFF, USERS, Rule
+from tests.access_rules import ADMIN, STAFF, USERS, Rule
 
 
 def rules(cast, site):
@@ -7,6 +7,8 @@ def rules(cast, site):
     mailbox.keep(site, mail)
     return [
         Rule("sandbox:tour", USERS),
+        Rule("sandbox:servers", ADMIN),
+        Rule("sandbox:leave-file", ADMIN),
         Rule("sandbox:mailbox", STAFF),
         Rule("sandbox:attachment", STAFF, (mail.id, "a")),
     ]

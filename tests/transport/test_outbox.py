@@ -6,9 +6,7 @@ from ipaddress import ip_address
 
 import pytest
 from django.db import connection
-from django.utils import timezone
 
-from apps.audit.selectors import history_of
 from apps.sandbox import mailbox
 from apps.sandbox.wiring import connect, connect_folder, connect_receiver
 from apps.tenancy.actors import SYSTEM
@@ -16,32 +14,15 @@ from apps.transport import outbox, webhooks
 from apps.transport.channels.addresses import is_permitted
 from apps.transport.models import Delivery, Endpoint
 from apps.transport.routes import FILE_PROTOCOLS, Protocol
-from apps.transport.tasks import sweep
 from tests.background import run_tasks
+from tests.transport.exchanges import last_note, sent, sweep_when_due
 from tests.transport.routes import DAILY, FILES, NOTICES, send
 
 pytestmark = pytest.mark.usefixtures("cast")
 
 
-def sent(endpoint, *args, **kwargs):
-    delivery = send(endpoint, *args, **kwargs)
-    run_tasks()
-    delivery.refresh_from_db()
-    return delivery
-
-
-def last_note(delivery):
-    return str(history_of(delivery).last().note)
-
-
 def uploaded(site):
     return {path.name: path.read_bytes() for path in (site.home("them") / "upload").iterdir()}
-
-
-def sweep_when_due():
-    Delivery.objects.update(due_at=timezone.now())
-    sweep()
-    run_tasks()
 
 
 @pytest.mark.parametrize("protocol", FILE_PROTOCOLS)
@@ -94,6 +75,14 @@ def test_retries_are_bounded_and_a_person_can_start_them_again(site, maker):
 def test_neither_a_bare_200_nor_a_redirect_counts_as_delivered(site, status, cause):
     url = site.url(f"receiver/status/{status}")
     assert cause in last_note(sent(connect(NOTICES, protocol=Protocol.HTTP, url=url)))
+
+
+@pytest.mark.parametrize(("status", "is_possible"), [(404, False), (504, True), (200, True)])
+def test_a_delivery_remembers_whether_it_may_have_arrived(site, status, is_possible):
+    sent(connect(NOTICES, protocol=Protocol.HTTP, url=site.url(f"receiver/status/{status}")))
+    Endpoint.objects.update(url=site.url("receiver/status/404"))
+    sweep_when_due()
+    assert Delivery.objects.get().may_have_arrived is is_possible
 
 
 def test_the_sweep_sends_what_the_queue_lost(site):

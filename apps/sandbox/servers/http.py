@@ -11,8 +11,14 @@ from wsgiref.util import shift_path_info
 from apps.sandbox import mailbox
 from apps.sandbox.counterparties import COUNTERPARTIES
 from apps.sandbox.faults import Fault, strikes
+from apps.sandbox.habits import Habit, kept
 from apps.sandbox.site import HOST, Site
 from apps.transport.channels.errors import TIMEOUT_SECONDS
+
+_REFUSALS: dict[Habit, tuple[str, list[tuple[str, str]]]] = {
+    Habit.BUSY: ("429 Too Many Requests", [("Retry-After", "60")]),
+    Habit.GONE: ("410 Gone", []),
+}
 
 
 class _Server(ThreadingMixIn, WSGIServer):
@@ -57,6 +63,11 @@ def _receiver(site: Site) -> WSGIApplication:
     def receive(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         path = environ["PATH_INFO"]
         body = environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0))
+        for habit in kept(site):
+            if habit in _REFUSALS:
+                status, sent = _REFUSALS[habit]
+                start_response(status, list(sent))
+                return []
         headers = {
             name.removeprefix("HTTP_").replace("_", "-").lower(): value
             for name, value in environ.items()

@@ -1,6 +1,7 @@
 """The keys by which the sandbox's servers are recognised, made on first use."""
 
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from ipaddress import ip_address
 from pathlib import Path
 
@@ -13,11 +14,26 @@ from apps.sandbox.site import HOST, Site, put
 
 
 def host_key(site: Site) -> asyncssh.SSHKey:
-    with site.state("identity") as identity:
-        if "ssh" not in identity:
-            key = asyncssh.generate_private_key("ssh-ed25519")
-            identity["ssh"] = key.export_private_key().decode()
-        return asyncssh.import_private_key(identity["ssh"])
+    return _ssh_key(site, "ssh", "ssh-ed25519")
+
+
+def host_keys(site: Site) -> list[asyncssh.SSHKey]:
+    """One of each kind, as most servers have."""
+    others = [_ssh_key(site, kind, kind) for kind in ("ecdsa-sha2-nistp256", "ssh-rsa")]
+    return [host_key(site), *others]
+
+
+def client_key(site: Site) -> asyncssh.SSHKey:
+    """The key that every SFTP account accepts."""
+    return _ssh_key(site, "client", "ssh-ed25519")
+
+
+def locked_client_key(site: Site) -> str:
+    """The same as a user would paste it, with the accounts' password for its passphrase."""
+    locked = client_key(site).export_private_key(
+        passphrase=site.password, rounds=16, ignore_few_rounds=True
+    )
+    return locked.decode()
 
 
 def certificate(site: Site) -> str:
@@ -29,6 +45,23 @@ def tls_file(site: Site) -> Path:
     path = site.folder / "tls.pem"
     put(path, "".join(_tls(site)).encode())
     return path
+
+
+def _ssh_key(site: Site, name: str, kind: str) -> asyncssh.SSHKey:
+    with site.state("identity") as identity:
+        if name not in identity:
+            identity[name] = _rsa_key() if kind == "ssh-rsa" else _new_key(kind)
+        return asyncssh.import_private_key(identity[name], unsafe_skip_rsa_key_validation=True)
+
+
+def _new_key(kind: str) -> str:
+    return asyncssh.generate_private_key(kind).export_private_key().decode()
+
+
+@cache
+def _rsa_key() -> str:
+    """It is slow to make, so the sandboxes of one process share it."""
+    return _new_key("ssh-rsa")
 
 
 def _tls(site: Site) -> list[str]:

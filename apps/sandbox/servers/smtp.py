@@ -10,12 +10,22 @@ from aiosmtpd.smtp import Envelope
 from apps.sandbox import mailbox
 from apps.sandbox.site import HOST, Site
 
+REFUSED = {"unknown": "550 No such user", "full": "452 Mailbox full, try again later"}
+
 
 class _Postman:
     """Keeps every mail, and passes none on."""
 
     def __init__(self, site: Site) -> None:
         self.site = site
+
+    async def handle_RCPT(  # noqa: N802
+        self, server: Any, session: Any, envelope: Envelope, address: str, options: list[str]
+    ) -> str:
+        if refusal := REFUSED.get(address.partition("@")[0]):
+            return refusal
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
 
     async def handle_DATA(self, server: Any, session: Any, envelope: Envelope) -> str:  # noqa: N802
         content = envelope.original_content or b""

@@ -36,7 +36,7 @@ class EndpointList(ListPage[Endpoint]):
         PROTOCOL,
         ACTIVE,
         Column(_("Last collected"), "polled_at"),
-        Column(_("Trouble"), "poll_failure"),
+        Column(_("Trouble"), lambda endpoint: " ".join(map(str, endpoint.troubles))),
     ]
 
     def actions(self) -> list[Action]:
@@ -53,10 +53,16 @@ class EndpointDetail(DetailPage[Endpoint]):
         ACTIVE,
         Column(_("Host"), "host", cells.code),
         Column(_("Port"), "port"),
+        Column(_("Implicit TLS"), lambda endpoint: endpoint.implicit_tls or None),
         Column(_("Username"), "username"),
         Column(_("Host key fingerprint"), "host_key", cells.code),
         Column(_("Folder to send to"), "outgoing_folder", cells.code),
+        Column(_("Upload directly"), lambda endpoint: endpoint.uploads_directly or None),
         Column(_("Folder to collect from"), "incoming_folder", cells.code),
+        Column(
+            _("Seconds unchanged before collecting"),
+            lambda endpoint: endpoint.quiet_seconds if endpoint.incoming_folder else None,
+        ),
         Column(_("URL"), "url", cells.code),
         Column(_("Signing secret"), "signing_secret", cells.masked, reveal="transport:secret"),
         Column(_("Recipients"), "recipients"),
@@ -74,7 +80,7 @@ class EndpointDetail(DetailPage[Endpoint]):
         return [*actions, Action(_("Edit"), reverse("transport:edit-endpoint", args=[endpoint.pk]))]
 
     def notices(self) -> list[Notice]:
-        return [Notice("bad", self.object.poll_failure)] if self.object.poll_failure else []
+        return [Notice("bad", trouble) for trouble in self.object.troubles]
 
 
 class RevealSecret(RevealView):

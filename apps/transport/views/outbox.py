@@ -1,3 +1,4 @@
+from datetime import datetime
 from typing import Any
 
 from django.contrib import messages
@@ -60,6 +61,12 @@ def delivery_table(subject: Model) -> Table:
     return Table(_("Deliveries"), [NAME, PURPOSE, STATE, DELIVERED], deliveries_of(subject))
 
 
+def _next_attempt(delivery: Delivery) -> datetime | None:
+    if delivery.state != DeliveryState.PENDING:
+        return None
+    return max(filter(None, (delivery.due_at, delivery.endpoint.paused_until)))
+
+
 class DeliveryList(ListPage[Delivery]):
     permission = Permission.OUTBOX_VIEW
     title = _("Deliveries")
@@ -92,7 +99,8 @@ class DeliveryDetail(DetailPage[Delivery]):
         MERCHANT,
         Column(_("Subject"), "subject", cells.link),
         CREATED,
-        Column(_("Next attempt"), lambda d: d.due_at if d.state == DeliveryState.PENDING else None),
+        Column(_("Next attempt"), _next_attempt),
+        Column(_("Already received by"), lambda delivery: ", ".join(delivery.reached or ())),
         DELIVERED,
         Column("SHA-256", "file.sha256", cells.code),
     ]
