@@ -36,7 +36,7 @@ INSERT INTO einvoice_invoice (
     has_details, detail_queries, is_donatable, is_donated, love_code, prize, is_cloud_checked,
     is_listed, may_have_won
 )
-SELECT {sql.NEXT_ID}, %(bank)s, now(), %(customer)s, 'export',
+SELECT {sql.NEXT_ID}, %(bank)s, now(), %(customer)s, 'carrier',
        'AB' || lpad((n * 61803399::bigint %% 100000000)::text, 8, '0'), '11412',
        date '2025-11-01' + n %% 61, 30 + n %% 900, 'TWD', '00001004', 'Shop', '', '', %(blank)s,
        %(blank)s, 'issued', '2', true, 0, false, false, '', '', false, true, false

@@ -19,10 +19,13 @@ from apps.einvoice.models import (
     Prize,
     Source,
 )
+from apps.einvoice.models.invoices import PROVED
 from apps.einvoice.selectors.invoices import WITH_OUTCOME, first_claimable_period
 from apps.pages.filters import DayFilter, Filters, RecordFilter
 from apps.taiwan.typed import compact
 from apps.tenancy.refusals import RefusedError, parsed
+
+_YES_OR_NO = forms.Select(choices=[("", _("All")), ("true", _("Yes")), ("false", _("No"))])
 
 
 class _PeriodField(forms.CharField):
@@ -72,7 +75,7 @@ class InvoiceFilters(SpendingFilters):
         bought = InvoiceItem.objects.filter(invoice=OuterRef("pk"), name__icontains=text)
         named = Q(seller_name__icontains=text) | Q(Exists(bought))
         if number := compact(text):
-            named |= Q(number__contains=number) | Q(seller=number)
+            named |= Q(shown_number__contains=number) | Q(seller=number)
         return invoices.filter(named)
 
     def with_outcome(self, invoices: QuerySet[Invoice], name: str, outcome: str) -> Any:
@@ -83,10 +86,12 @@ class WinnerFilters(_CustomerFilters):
     period = _PeriodFilter(label=_("Period"))
     prize = ChoiceFilter(choices=Prize.choices, label=_("Prize"))
     claimable = BooleanFilter(
-        method="in_time",
-        label=_("Still in time to claim"),
-        widget=forms.Select(choices=[("", _("All")), ("true", _("Yes")), ("false", _("No"))]),
+        method="in_time", label=_("Still in time to claim"), widget=_YES_OR_NO
     )
+    proved = BooleanFilter(method="with_proof", label=_("Proved to be theirs"), widget=_YES_OR_NO)
+
+    def with_proof(self, invoices: QuerySet[Invoice], name: str, wanted: bool) -> Any:
+        return invoices.filter(PROVED if wanted else ~PROVED)
 
     def in_time(self, invoices: QuerySet[Invoice], name: str, wanted: bool) -> Any:
         in_time = Q(period__gte=first_claimable_period())

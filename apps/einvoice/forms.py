@@ -35,6 +35,16 @@ class ConnectionForm(forms.Form):
     calls_per_minute = forms.IntegerField(
         label=_("Calls a minute"), min_value=10, max_value=60_000, initial=USUAL_CALLS_PER_MINUTE
     )
+    versions = forms.CharField(
+        label=_("Method versions"),
+        required=False,
+        max_length=1000,
+        widget=forms.Textarea({"rows": 3, "spellcheck": "false"}),
+        help_text=_(
+            "Only if the Ministry moves a method to another version. One on each line, such as "
+            "qryCarrierAgg 2.0."
+        ),
+    )
 
 
 class HolderForm(forms.Form):

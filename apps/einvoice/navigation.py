@@ -11,7 +11,13 @@ from apps.einvoice.models import (
     Outcome,
 )
 from apps.einvoice.selectors.carriers import carriers, open_changes, with_barcode
-from apps.einvoice.selectors.invoices import WITH_OUTCOME, first_claimable_period, invoices, winners
+from apps.einvoice.selectors.invoices import (
+    WITH_OUTCOME,
+    first_claimable_period,
+    invoices,
+    winners,
+    with_number,
+)
 from apps.einvoice.views import columns
 from apps.files.inspection import UNKNOWN
 from apps.pages.menu import CustomerRecords, Link, Section, Tile
@@ -66,7 +72,7 @@ TILES = [
 ]
 FINDERS = [
     Finder(*_CARRIERS, with_barcode, columns.CARRIER),
-    Finder(*_INVOICES, lambda text: invoices().filter(number=compact(text)), columns.INVOICE),
+    Finder(*_INVOICES, lambda text: with_number(compact(text)), columns.INVOICE),
 ]
 INTAKES = [
     Intake(Section.EINVOICE, _("Import an export"), "einvoice:import", ("invoice-export",)),

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from apps.einvoice.selectors.carriers import due_changes, due_for_sync, is_connected
 from apps.einvoice.selectors.invoices import due_for_verification
-from apps.einvoice.services import draws, paper, sending, syncing
+from apps.einvoice.services import confirming, draws, sending, syncing
 from apps.tenancy.background import periodic
 
 
@@ -16,7 +16,7 @@ def sweep() -> None:
         if due_for_sync().exists():
             syncing.sync_what_is_due.enqueue()
         if due_for_verification().exists():
-            paper.verify_what_is_due.enqueue()
+            confirming.confirm_what_is_due.enqueue()
 
 
 @periodic(every=timedelta(minutes=15))

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from datetime import timedelta
 from itertools import chain
 
+from django.contrib.postgres.aggregates import ArrayAgg
+from django.db.models import Count
 from django.utils import timezone
 
 from apps.einvoice.formats import periods
 from apps.einvoice.models import Change, ChangeState, Connection, ConnectionState, Draw, Invoice
-from apps.einvoice.models.invoices import CAN_WIN
+from apps.einvoice.models.invoices import KEEPS_A_PRIZE
 from apps.einvoice.selectors.carriers import due_changes, due_for_sync, is_connected
 from apps.einvoice.selectors.invoices import due_for_verification
 from apps.einvoice.services import prizes, syncing
@@ -19,8 +21,12 @@ def prizes_agree_with_the_draws() -> Iterator[str]:
     for draw in Draw.objects.all():
         for invoice in chain(*prizes.unmarked_winners(draw, Invoice.objects.all()).values()):
             yield f"invoice {invoice.pk} won in {draw.period}, but is not marked"
-    for pk in Invoice.objects.exclude(prize="").exclude(CAN_WIN).values_list("pk", flat=True):
+    winners = Invoice.objects.exclude(prize="").filter(is_stale=False)
+    for pk in winners.exclude(KEEPS_A_PRIZE).values_list("pk", flat=True):
         yield f"invoice {pk} has a prize, but is not in the draw"
+    holders = winners.values("period", "number").annotate(n=Count("pk"), ids=ArrayAgg("pk"))
+    for ids in holders.filter(n__gt=1).values_list("ids", flat=True):
+        yield f"invoices {', '.join(map(str, ids))} are one invoice, and each has its prize"
 
 
 def einvoice_work_goes_on() -> Iterator[str]:

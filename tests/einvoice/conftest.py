@@ -1,10 +1,12 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pytest
 
+from apps.einvoice import tasks
 from apps.einvoice.client import session
 from apps.sandbox.servers import http
 from apps.sandbox.site import HOST, Site
+from tests.background import run_tasks
 from tests.einvoice.shopping import NOW, World
 
 
@@ -17,3 +19,13 @@ def world(cast, settings, time_machine, monkeypatch):
     site = Site(settings.SANDBOX_DIR)
     with http.serving(site):
         yield World(cast, site)
+
+
+@pytest.fixture
+def later(time_machine):
+    def wait(**how_long):
+        time_machine.shift(timedelta(**how_long))
+        tasks.sweep()
+        run_tasks()
+
+    return wait

@@ -15,6 +15,7 @@ NOW = "2026-12-10 02:00:00+00:00"
 TODAY, DRAWN_DAY = date(2026, 12, 10), date(2026, 10, 20)
 PHONE, CODE = "0912000001", demo.CODE
 WHOSE = {"id_number": "A123456789", "name": "王小明"}
+OTHER = {"id_number": "B200000004", "name": "陳小美"}
 
 
 class World:
@@ -38,9 +39,12 @@ class World:
         with self.application() as application:
             return application["calls"].get(action, 0)
 
-    def announced(self):
+    def webhooks(self):
         run_tasks()
-        bodies = [json.loads(item.text) for item in mailbox.contents(self.site)][::-1]
+        return [json.loads(item.text) for item in mailbox.contents(self.site)][::-1]
+
+    def announced(self):
+        bodies = self.webhooks()
         return [(b["type"], b["data"]["number"], b["data"]["prize_amount"]) for b in bodies]
 
     def sell(self, day=TODAY, luck="none", *, paper=False, **changed):

@@ -1,4 +1,4 @@
-from datetime import date, timedelta
+from datetime import date
 
 import pytest
 from django.db import connection
@@ -8,11 +8,12 @@ from apps.einvoice.client import session
 from apps.einvoice.models import Carrier, Change, Connection
 from apps.einvoice.services import carriers, changes, sending
 from apps.sandbox import mailbox
+from apps.sandbox.invoice_platform import demo
 from apps.sandbox.invoice_platform.records import Mishap
 from apps.tenancy.refusals import ConflictError, RefusedError
 from tests.background import run_tasks
 from tests.browser.portal import free_port
-from tests.einvoice.shopping import CODE, DRAWN_DAY, PHONE, WHOSE, fresh, held
+from tests.einvoice.shopping import CODE, DRAWN_DAY, OTHER, PHONE, WHOSE, fresh, held
 
 NEW = {"phone": "0912-000-002", "email": "New@Example.com", "permission": "Signed", **WHOSE}
 CHOSEN = {"verification_code": "Abcd&123", "phone_check": "One-time password, 10:02"}
@@ -23,16 +24,6 @@ ACCOUNT = {"institution": "990", "account": "0012-3456-7890", "phone": "(02) 234
 @pytest.fixture
 def by(world):
     return world.cast.maker
-
-
-@pytest.fixture
-def later(time_machine):
-    def wait(**how_long):
-        time_machine.shift(timedelta(**how_long))
-        tasks.sweep()
-        run_tasks()
-
-    return wait
 
 
 def texted_code(world):
@@ -88,6 +79,48 @@ def test_a_reset_forgets_the_old_code(world, by):
 
     assert (fresh(carrier).state, fresh(carrier).verification_code) == ("needs_code", "")
     assert world.holder()["code"] == texted_code(world)
+
+
+@pytest.mark.parametrize("known", ["our code works", "our phone", "the other's phone"])
+def test_a_reset_with_another_barcodes_phone_is_never_sent(known, world, by):
+    phone = "0912000002"
+    with world.records() as records:
+        demo.new_barcode(records, phone)  # With the same code as ours.
+    by_phone = {"verification_code": CODE, "permission": "Signed", "by": by}
+    if known == "our phone":
+        carrier = fresh(carriers.add_by_phone(phone=PHONE, **by_phone, **WHOSE))
+    else:
+        carrier = world.add_carrier()
+    if known == "the other's phone":
+        carriers.add_by_phone(phone=phone, **by_phone, **OTHER)
+    if known != "our code works":
+        Carrier.objects.filter(pk=carrier.pk).update(state="paused", verification_code="Old-1234")
+    before = fresh(carrier)
+
+    change = changes.reset_code(carrier=before, phone=phone, email=f"{phone}@example.com", by=by)
+
+    assert (fresh(change).state, world.calls("forgetVer")) == ("failed", 0)
+    assert "not this barcode's" in str(fresh(change).result)
+    assert (fresh(carrier).state, fresh(carrier).credentials) == (before.state, before.credentials)
+
+
+def test_a_code_that_no_longer_works_can_be_reset(world, by):
+    carrier = world.add_carrier("Wrong-123")
+
+    changes.reset_code(carrier=carrier, phone=PHONE, email=f"{PHONE}@example.com", by=by)
+
+    assert (fresh(carrier).state, world.holder()["code"]) == ("needs_code", texted_code(world))
+
+
+def test_a_reset_whose_check_fails_has_not_left(world, by, later):
+    carrier = world.add_carrier()
+    world.arrange(Mishap.FAIL, on="getBarcode", times=3)
+
+    change = changes.reset_code(carrier=carrier, phone=PHONE, email=f"{PHONE}@example.com", by=by)
+    assert (fresh(change).state, world.calls("forgetVer")) == ("queued", 0)
+    later(seconds=16)
+
+    assert fresh(change).state == "done"
 
 
 @pytest.mark.parametrize("kind", ["pubCarVerReg", "carrierAction", "changeVer", "carrierInvDnt"])

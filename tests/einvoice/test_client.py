@@ -16,6 +16,7 @@ from apps.einvoice.client import (
     CURRENT,
     LEGACY,
     Barcode,
+    BusyError,
     Client,
     NoAnswerError,
     NotSentError,
@@ -132,7 +133,7 @@ CALLS = {
     ),
     f"CarInv/Donate version=0.1 action=carrierInvDnt {CARD} {SIGNED} {EXPIRES} {INVOICE}"
     " npoBan=25885": lambda c: c.donate(BARCODE, NUMBER, DAY, love_code="25885"),
-    f"Carrier/Aggregate version=1.0 action=qryCarrierAgg {CARD} {SIGNED}": (
+    f"Carrier/Aggregate version=2.0 action=qryCarrierAgg {CARD} {SIGNED}": (
         lambda c: c.linked_carriers(BARCODE)
     ),
     f"appCarreg/AppCarReg version=1.0 action=generalCarrierReg {REGISTRATION} isVerification=Y": (
@@ -141,7 +142,7 @@ CALLS = {
     f"PublicCarrier/AppBankInfo version=1.0 action=generalCarrierBank {CARD} {SIGNED} {EXPIRES}"
     " enableRemit=Y updateAcc=Y bankNo=001 accountNo=123456789012 rocID=A123456789 userIdType=1"
     " winnerName=李示範 winnerPhone=0900000000": lambda c: c.bind_account(BARCODE, ACCOUNT),
-    f"Carrier/AppGetBarcode version=1.0 action=getBarcode {STAMPED} phoneNo=0910000000"
+    f"Carrier/AppGetBarcode version=2.0 action=getBarcode {STAMPED} phoneNo=0910000000"
     " verificationCode=1234": lambda c: c.look_up_barcode(phone="0910000000", code="1234"),
     f"MobBarCar/PubCarVerReg version=1.0 action=pubCarVerReg {REGISTRATION} isVerification=N"
     " verify=Abcd1234": (
@@ -325,6 +326,50 @@ def test_a_change_is_never_retried(fault, platform, server):
     assert len(server.sent) <= 1
 
 
+@pytest.mark.parametrize("expected", CALLS, ids=lambda text: text.split()[2][7:])
+def test_each_method_is_tried_again_after_429(expected, platform, server):
+    server.script += [{"code": 429}, {"code": "429"}]
+
+    CALLS[expected](platform)
+
+    assert len(server.sent) == 3
+
+
+def test_a_platform_that_stays_busy_has_certainly_done_nothing(platform, server):
+    server.script += [{"code": 429}] * 3
+
+    with pytest.raises(BusyError, match="code 429") as busy:
+        platform.forgot_code(**CONTACT)
+    assert isinstance(busy.value, NotSentError)
+
+
+def test_unreadable_rows_fail_a_list_unless_the_caller_collects_them(platform, server):
+    rows = [listed("AB00000002", amount="?"), None, listed(NUMBER), listed("AB3")]
+    server.script += [{"details": rows}] * 2
+    unread = []
+
+    [report] = platform.carrier_invoices(BARCODE, DAY, DAY, unread=unread)
+
+    assert (report.number, unread) == (NUMBER, ["AB00000002", "", "AB3"])
+    with pytest.raises(NoAnswerError):
+        platform.carrier_invoices(BARCODE, DAY, DAY)
+
+
+@pytest.mark.parametrize(
+    ("more", "is_for_business"),
+    [
+        ({"buyerType": 1}, True),
+        ({}, True),
+        ({"buyerType": "0"}, False),
+        ({"sellerBan": "1"}, False),
+    ],
+)
+def test_the_short_reply_is_a_businesss(more, is_for_business, platform, server):
+    server.script.append({"invStatus": "已確認", "invoiceTime": "10:51:06"} | more)
+
+    assert platform.invoice_header(NUMBER, DAY).for_business == is_for_business
+
+
 def test_a_server_that_is_down_has_certainly_done_nothing(platform):
     closed = Client(replace(platform.session, url=f"http://127.0.0.1:{free_port()}"))
 
@@ -351,7 +396,7 @@ def test_a_refusal_keeps_its_code_and_is_not_retried(platform, server):
 
 
 def test_every_code_of_both_specifications_has_a_meaning():
-    listed_codes = [500, *range(900, 914), *range(915, 924), 928, 929, 932, 933, 934]
+    listed_codes = [429, 500, *range(900, 914), *range(915, 924), 928, 929, 932, 933, 934]
     listed_codes += [*range(950, 955), 980, 985, *range(996, 1000)]
 
     assert sorted(codes.MEANINGS) == list(map(str, listed_codes))

@@ -148,3 +148,29 @@ def test_a_stray_byte_is_named_by_its_line():
     found = inspect(FORMATS, "", MAIL.encode() + b"\xff")
 
     assert (found.kind, found.reading.problems[0].code) == ("invoice-export", "encoding")
+
+
+@pytest.mark.parametrize("end", ["|", ""])
+def test_the_older_mail_puts_the_status_first(end):
+    lines = [
+        "M|開立|XY10000001|20190302|00000103|四海|會館|手機條碼|/TEST+01|1200",
+        "D|XY10000001|1200.00|合菜",
+        "M|作廢|XY10000002|20190303|00000103|示範書局|會員卡|AB12345678|80",
+    ]
+
+    meal, book = read("".join(f"{line}{end}\r\n" for line in lines).encode("cp950"))
+
+    assert (meal.number, meal.seller_name, meal.total) == ("XY10000001", "四海|會館", 1200)
+    assert (meal.is_issued, [item.name for item in meal.items]) == (True, ["合菜"])
+    assert (book.number, book.void, book.total) == ("XY10000002", True, 80)
+
+
+def test_an_older_mail_with_a_damaged_byte_is_known_and_its_line_named():
+    content = "M|開立|XY10000001|20190302|00000103|示範?|手機條碼|/TEST+01|80|".encode("cp950")
+
+    found = inspect(FORMATS, "", content.replace(b"?", b"\xff"))
+
+    assert (found.kind, [problem.line for problem in found.reading.problems]) == (
+        "invoice-export",
+        [1],
+    )

@@ -44,6 +44,8 @@ def test_the_highest_one_prize_counts(digits, tier):
     [
         ("11410", date(2025, 11, 25), (date(2025, 12, 6), date(2026, 3, 5))),
         ("11412", date(2026, 1, 25), (date(2026, 2, 6), date(2026, 5, 5))),
+        ("10712", date(2019, 1, 25), (date(2019, 2, 6), date(2019, 5, 6))),  # From a Sunday.
+        ("11502", date(2026, 3, 25), (date(2026, 4, 6), date(2026, 7, 6))),
     ],
 )
 def test_a_period_has_its_draw_and_its_time_to_claim(period, drawn, claims):

@@ -129,3 +129,29 @@ def test_no_damage_makes_the_reader_raise(at, flag, noise):
     reading = receipts.read(sound[:at] + noise + sound[at + 1 :])
 
     assert reading.records or reading.problems
+
+
+def b64(text):
+    return base64.b64encode(text.encode()).decode()
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        (b64("A茶"), b64(":2:30:肉包:1:40")),
+        (f"{b64('A茶')}:", b64("2:30:肉包:1:40")),
+        (f"{b64('A茶')}:2:30:", f"{b64('肉包')}:1:40"),
+        (b64("A茶"), f":2:30:{b64('肉包')}:1:40"),
+    ],
+)
+def test_base64_may_be_applied_to_each_code_or_to_each_name(left, right):
+    receipt = scanned(f"{HEAD}:**********:2:2:2:{left}\n**{right}")
+
+    assert items_of(receipt) == [("A茶", 2, 30), ("肉包", 1, 40)]
+
+
+def test_a_name_alone_is_the_whole_of_an_invoice_with_one_item():
+    only, first = (scanned(f"{HEAD}:**********:1:{n}:2:{b64('乾電池')}\n**") for n in (1, 3))
+
+    assert [(item.name, item.amount) for item in only.items] == [("乾電池", only.total)]
+    assert first.items == []

@@ -146,7 +146,7 @@ def test_a_sync_that_breaks_off_goes_on_where_it_stopped(world, time_machine):
     world.arrange(Mishap.FAIL, on="carrierInvDetail", times=3)
 
     carrier = world.add_carrier()
-    assert (carrier.failures, InvoiceItem.objects.count()) == (1, 0)
+    assert (carrier.failures, Invoice.objects.filter(has_details=True).count()) == (1, 2)
     assert "code 500" in str(carrier.trouble)
     time_machine.shift(timedelta(seconds=16))
     sweep()

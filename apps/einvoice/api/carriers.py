@@ -238,9 +238,13 @@ class CarrierViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSe
 
 
 class InvoiceConnectionSerializer(serializers.ModelSerializer[Connection]):
+    versions = serializers.DictField(
+        child=serializers.CharField(), help_text="By action, where they depart from the profile."
+    )
+
     class Meta:
         model = Connection
-        fields = ["id", "state", "profile", "calls_per_minute"]
+        fields = ["id", "state", "profile", "versions", "calls_per_minute"]
 
 
 class InvoiceConnectionViewSet(mixins.ListModelMixin, ApiViewSet[Connection]):

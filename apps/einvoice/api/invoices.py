@@ -32,10 +32,14 @@ class InvoiceItemSerializer(serializers.ModelSerializer[InvoiceItem]):
 
 
 class InvoiceSerializer(serializers.ModelSerializer[Invoice]):
+    number = serializers.CharField(source="shown_number", help_text="Donated, it ends in `***`.")
     amount = FigureField()
     currency = serializers.CharField(help_text="ISO 4217. `XXX` is a foreign one, not stated.")
     trouble = serializers.CharField(allow_null=True)
     outcome = serializers.ChoiceField(Outcome.choices)
+    is_for_business = serializers.BooleanField(help_text="Even where `buyer` was not told.")
+    is_proved = serializers.BooleanField(help_text="The platform has tied it to the customer.")
+    why_not_a_winner = serializers.SerializerMethodField(help_text="While `outcome` is `unproved`.")
     draw_date = serializers.DateField()
     first_claim_date = serializers.DateField(allow_null=True)
     last_claim_date = serializers.DateField(allow_null=True)
@@ -58,13 +62,16 @@ class InvoiceSerializer(serializers.ModelSerializer[Invoice]):
             "seller_name",
             "seller_address",
             "buyer",
+            "is_for_business",
             "state",
             "platform_status",
             "trouble",
             "detail_queries",
             "is_donatable",
             "love_code",
+            "is_proved",
             "outcome",
+            "why_not_a_winner",
             "draw_date",
             "prize",
             "prize_amount",
@@ -72,6 +79,9 @@ class InvoiceSerializer(serializers.ModelSerializer[Invoice]):
             "last_claim_date",
             "items",
         ]
+
+    def get_why_not_a_winner(self, invoice: Invoice) -> str | None:
+        return str(reason) if (reason := selectors.why_not_a_winner(invoice)) else None
 
 
 class PaperInvoiceSerializer(HolderSerializer):

@@ -82,13 +82,23 @@ class Client:
         return replies.charities(self.session.call(methods.LOVE_CODES, qKey=keyword))
 
     def carrier_invoices(
-        self, barcode: Barcode, since: date, until: date, *, only_winning: bool = False
+        self,
+        barcode: Barcode,
+        since: date,
+        until: date,
+        *,
+        only_winning: bool = False,
+        unread: list[str] | None = None,
     ) -> list[Report]:
-        """Any range: it is asked for a calendar month and a page at a time."""
+        """Any range: it is asked for a calendar month and a page at a time.
+
+        A row that cannot be read fails the call, unless `unread` is given to collect its number.
+        """
         return [
             report
             for first, last in periods.months_between(since, until)
             for report in self._all_pages(
+                unread,
                 **barcode.parameters,
                 startDate=f"{first:%Y/%m/%d}",
                 endDate=f"{last:%Y/%m/%d}",
@@ -200,7 +210,7 @@ class Client:
         fields = {name: known[name.lower()] for name in self.session.profile.pages[page].split()}
         return HandOff(self.session.address(methods.PAGE_PATHS[page]), fields)
 
-    def _all_pages(self, **query: str) -> list[Report]:
+    def _all_pages(self, unread: list[str] | None, **query: str) -> list[Report]:
         reports: list[Report] = []
         for page in range(1, _MOST_PAGES + 1):
             paging = {"page": str(page)} if self.session.profile.pages_lists else {}
@@ -208,7 +218,7 @@ class Client:
             # A full list, taken for the winners, would give every invoice a prize.
             if (reply.get("onlyWinningInv") or query["onlyWinningInv"]) != query["onlyWinningInv"]:
                 break
-            reports += replies.invoice_list(reply)
+            reports += replies.invoice_list(reply, unread)
             if reply["code"] != codes.MORE_PAGES:
                 return reports
         raise unreadable()

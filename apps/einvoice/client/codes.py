@@ -3,6 +3,7 @@
 from apps.taiwan.language import Phrase
 
 SUCCESS = "200"
+BUSY = "429"
 BAD_PARAMETER = "903"
 NO_SUCH_BARCODE = "910"
 NO_DETAILS = "915"
@@ -21,6 +22,7 @@ _BAD_ID = Phrase("The platform does not accept the ID number. Check the customer
 _LINKED = Phrase("The card is linked already. Unlink it on the platform's website first.")
 
 MEANINGS = {
+    "429": Phrase("The platform has had too many requests. It takes more after a wait."),
     "500": _FAULT,
     "900": _FAULT,
     "901": Phrase("The platform has no numbers for this period. Ask again after the draw."),

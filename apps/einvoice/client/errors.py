@@ -1,4 +1,4 @@
-"""The three ways in which a call fails. No reason quotes a parameter."""
+"""The ways in which a call fails. No reason quotes a parameter."""
 
 from apps.taiwan.language import Phrase
 
@@ -11,6 +11,14 @@ class PlatformError(Exception):
 
 class NotSentError(PlatformError):
     """The request never left, so even a change may be tried again."""
+
+
+class BusyError(NotSentError):
+    """The request was turned away unread, as one too many. `seconds` is the wait asked for."""
+
+    def __init__(self, reason: Phrase, *, code: str = "", seconds: float = 0) -> None:
+        super().__init__(reason, code=code)
+        self.seconds = seconds
 
 
 class RefusalError(PlatformError):

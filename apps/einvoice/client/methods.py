@@ -1,7 +1,11 @@
 """The platform's 15 methods and 4 hosted pages, and how each profile speaks to them."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+
+from apps.taiwan.language import InvalidValueError, Phrase
+from apps.taiwan.typed import narrow
 
 ROOT = "/PB2CAPIVAN/"
 
@@ -10,8 +14,8 @@ ROOT = "/PB2CAPIVAN/"
 class Method:
     """`takes` names the caller's parameters; the session adds those that the flags ask for.
 
-    A method that `changes` something is never repeated. The reply to a `signed` one may carry a
-    hash of the serial, and must if the method is `always_hashed`.
+    A method that `changes` something is repeated only after a 429. The reply to a `signed` one
+    may carry a hash of the serial, and must if the method is `always_hashed`.
     """
 
     action: str
@@ -100,6 +104,26 @@ LINK_CARRIER = Method(
     signed=True,
     changes=True,
 )
+METHODS = {
+    method.action: method
+    for method in (
+        WINNING_LIST,
+        INVOICE_HEADER,
+        INVOICE_DETAIL,
+        LOVE_CODES,
+        CARRIER_INVOICES,
+        CARRIER_INVOICE_DETAIL,
+        DONATE,
+        LINKED_CARRIERS,
+        REGISTER,
+        BIND_ACCOUNT,
+        LOOK_UP_BARCODE,
+        REGISTER_WITH_CODE,
+        CHANGE_CODE,
+        FORGOT_CODE,
+        LINK_CARRIER,
+    )
+}
 
 PAGE_PATHS = {
     "register": "APIService/generalCarrierRegBlank",
@@ -121,6 +145,13 @@ class Profile:
     pages_lists: bool
     pages: Mapping[str, str]
 
+    def version_of(self, method: Method) -> str:
+        return self.versions.get(method, "1.0")
+
+    def with_versions(self, by_action: Mapping[str, str]) -> "Profile":
+        own = {METHODS[action]: version for action, version in by_action.items()}
+        return replace(self, versions={**self.versions, **own})
+
 
 CURRENT = Profile(
     name="current",
@@ -134,6 +165,8 @@ CURRENT = Profile(
         CARRIER_INVOICES: "0.6",
         CARRIER_INVOICE_DETAIL: "0.5",
         DONATE: "0.1",
+        LINKED_CARRIERS: "2.0",
+        LOOK_UP_BARCODE: "2.0",
     },
     uuid_names={},
     pages_lists=True,
@@ -168,3 +201,33 @@ LEGACY = Profile(
     },
 )
 PROFILES = {profile.name: profile for profile in (CURRENT, LEGACY)}
+
+
+def parse_versions(text: str) -> dict[str, str]:
+    """A method's action and its version on each line."""
+    actions = {action.lower(): action for action in METHODS}
+    versions: dict[str, str] = {}
+    for number, line in enumerate(map(narrow, text.splitlines()), start=1):
+        if not line:
+            continue
+        if not (match := re.fullmatch(r"(\w+)[\s=:]+([0-9]{1,2}(?:\.[0-9]{1,2}){0,2})", line)):
+            reason = Phrase(
+                "Line %(line)s: give a method and its version, such as qryCarrierAgg 2.0.",
+                line=number,
+            )
+        elif (action := actions.get(match[1].lower())) is None:
+            reason = Phrase(
+                "Line %(line)s: there is no such method. These are: %(methods)s.",
+                line=number,
+                methods=", ".join(METHODS),
+            )
+        elif versions.setdefault(action, match[2]) != match[2]:
+            reason = Phrase("Line %(line)s: this method has another version above.", line=number)
+        else:
+            continue
+        raise InvalidValueError(reason)
+    return versions
+
+
+def format_versions(versions: Mapping[str, str]) -> str:
+    return "\n".join(f"{action} {version}" for action, version in versions.items())

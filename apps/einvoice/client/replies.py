@@ -12,6 +12,7 @@ from decimal import Decimal
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
+from apps.einvoice.client.errors import NoAnswerError
 from apps.einvoice.client.session import Reply, unreadable
 from apps.einvoice.formats import invoices
 from apps.einvoice.formats.carriers import parse_barcode
@@ -23,6 +24,7 @@ from apps.taiwan.typed import parse_digits
 P = ParamSpec("P")
 T = TypeVar("T")
 
+_NOT_IN_THE_SHORT_REPLY = {"sellerName", "sellerBan", "amount", "details"}
 _PREFIXES = {"special": "super", "grand": "spc"}
 
 
@@ -83,8 +85,19 @@ def invoice(reply: Reply, *, number: str, day: date) -> Report:
 
 
 @_reader
-def invoice_list(reply: Reply) -> list[Report]:
-    return [_invoice(_filled(row)) for row in reply.get("details") or ()]
+def invoice_list(reply: Reply, unread: list[str] | None = None) -> list[Report]:
+    """Given `unread`, a row that cannot be read is passed over, and its number added there."""
+    rows, reports = reply.get("details") or [], []
+    if not isinstance(rows, list):
+        raise TypeError
+    for row in rows:
+        try:
+            reports.append(_listed(row))
+        except NoAnswerError:
+            if unread is None:
+                raise
+            unread.append(_text(row, "invNum") if isinstance(row, dict) else "")
+    return reports
 
 
 @_reader
@@ -113,12 +126,17 @@ def first_draw_date(reply: Reply) -> date | None:
     return None
 
 
+@_reader
+def _listed(row: Reply) -> Report:
+    return _invoice(_filled(row))
+
+
 def _invoice(row: Reply) -> Report:
     number, status = invoices.parse_reported_number(_text(row, "invNum")), _text(row, "invStatus")
     total, currency = _decimal(row, "amount"), _text(row, "currency").upper()[:3]
     void = invoices.means_void(status)
     is_marked = _text(row, "donateMark") == "1" or "捐贈" in status
-    return Report(
+    report = Report(
         number=number,
         date=_date(row["invDate"]),
         time=_time(_text(row, "invoiceTime")),
@@ -132,9 +150,19 @@ def _invoice(row: Reply) -> Report:
         seller_name=_text(row, "sellerName"),
         seller_address=_text(row, "sellerAddress"),
         buyer=_text(row, "buyerBan")[:10] if _text(row, "buyerBan").strip("0") else "",
+        for_business=_is_for_business(row),
         # In the order given: `rowNum` can repeat.
         items=list(map(_item, row["details"])) if "details" in row else None,
     )
+    return invoices.with_cents(report)
+
+
+def _is_for_business(row: Reply) -> bool:
+    """A business's invoice may come with no more than its number, date, time and status."""
+    if buyer_type := _text(row, "buyerType"):
+        return buyer_type == "1"
+    is_short = "invoiceTime" in row and _NOT_IN_THE_SHORT_REPLY.isdisjoint(row)
+    return is_short and invoices.is_status(_text(row, "invStatus"))
 
 
 def _item(row: Reply) -> Item:

@@ -8,21 +8,24 @@ import re
 import ssl
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
+from email.utils import parsedate_to_datetime
 from functools import cache
 from typing import Any
 
 import httpx
 
 from apps.einvoice.client import codes
-from apps.einvoice.client.errors import NoAnswerError, NotSentError, RefusalError
+from apps.einvoice.client.errors import BusyError, NoAnswerError, NotSentError, RefusalError
 from apps.einvoice.client.methods import CURRENT, LEGACY, ROOT, Method, Profile
 from apps.taiwan.language import Phrase
 
 TIMEOUT_SECONDS = 15
 RETRY_SECONDS = (0.5, 2.0)
 _NEVER_EXPIRES = "2147483647"
+_LONGEST_PAUSE_SECONDS = 3600
 _LONGEST_REPLY = 16 << 20
 _NEVER_LEFT = (
     httpx.ConnectError,
@@ -50,7 +53,7 @@ class Session:
     """`uuid` names the end user to the platform, which may blacklist it.
 
     Give `next_serial` a lasting counter if several processes share the AppID. `before_attempt`
-    runs before each request, retries too, and may wait or raise.
+    runs before each request, retries too, and may wait or raise. `when_busy` hears of each 429.
     """
 
     url: str
@@ -61,6 +64,7 @@ class Session:
     proxy: str | None = field(default=None, repr=False)
     next_serial: Callable[[], int] = field(default_factory=lambda: itertools.count(1).__next__)
     before_attempt: Callable[[Method], None] | None = None
+    when_busy: Callable[[Method, BusyError], None] | None = None
     timeout: float = TIMEOUT_SECONDS
     retry_after: Sequence[float] = RETRY_SECONDS
 
@@ -72,16 +76,22 @@ class Session:
         required = set(method.takes.split())
         if not required <= set(given) <= required | set(method.may_take.split()):
             raise TypeError(f"{method.action} takes {method.takes}, not {' '.join(given)}.")
-        waits = iter(() if method.changes else self.retry_after)
+        waits = iter(self.retry_after)
         while True:
             if self.before_attempt:
                 self.before_attempt(method)
             try:
                 return self._attempt(method, given)
+            except BusyError as error:
+                if self.when_busy:
+                    self.when_busy(method, error)
+                if (wait := next(waits, None)) is None or error.seconds > max(self.retry_after):
+                    raise
+                wait = max(wait, error.seconds)
             except (NotSentError, NoAnswerError, RefusalError) as error:
                 # Sound requests fail at random, and are then said to be badly signed.
                 is_final = isinstance(error, RefusalError) and error.code != codes.BAD_SIGNATURE
-                if is_final or (wait := next(waits, None)) is None:
+                if is_final or method.changes or (wait := next(waits, None)) is None:
                     raise
             time.sleep(wait)
 
@@ -89,10 +99,13 @@ class Session:
         parameters = self._completed(method, given)
         reply = _parsed(self._post(method.path, parameters))
         code = reply["code"] = str(reply["code"]).strip()
+        if code == codes.BUSY:
+            raise _busy()
         if code != codes.SUCCESS and not (code == codes.MORE_PAGES and "page" in given):
             is_doubtful = code in codes.FAULTS or (method.changes and code not in codes.MEANINGS)
+            is_legacy = self.profile.name == LEGACY.name
             failure = NoAnswerError if is_doubtful else RefusalError
-            raise failure(codes.explain(code, legacy=self.profile is LEGACY), code=code)
+            raise failure(codes.explain(code, legacy=is_legacy), code=code)
         if method.signed and (reply.get("hashSerial") or method.always_hashed):
             expected = keyed_digest(parameters["serial"], key=self.api_key, profile=self.profile)
             if "".join(str(reply.get("hashSerial")).split()) != expected:
@@ -104,7 +117,7 @@ class Session:
     def _completed(self, method: Method, given: Mapping[str, str]) -> dict[str, str]:
         profile = self.profile
         parameters = {
-            "version": profile.versions.get(method, "1.0"),
+            "version": profile.version_of(method),
             "action": method.action,
             "appID": self.app_id,
             profile.uuid_names.get(method, method.uuid): self.uuid,
@@ -128,6 +141,8 @@ class Session:
                 ) as http,
                 http.stream("POST", self.address(path), data=parameters) as response,
             ):
+                if response.status_code == httpx.codes.TOO_MANY_REQUESTS:
+                    raise _busy(response.headers.get("Retry-After", ""))
                 if not response.is_success:
                     status = response.status_code
                     raise NoAnswerError(
@@ -150,6 +165,18 @@ class Session:
 
 def unreadable() -> NoAnswerError:
     return NoAnswerError(Phrase("The platform's reply cannot be read. Try again later."))
+
+
+def _busy(retry_after: str = "") -> BusyError:
+    """`retry_after` is in seconds, or a date."""
+    seconds = 0.0
+    with suppress(ValueError, OverflowError):
+        if retry_after.isdecimal():
+            seconds = float(retry_after)
+        else:
+            seconds = parsedate_to_datetime(retry_after).timestamp() - time.time()
+    seconds = min(max(seconds, 0), _LONGEST_PAUSE_SECONDS)
+    return BusyError(codes.explain(codes.BUSY), code=codes.BUSY, seconds=seconds)
 
 
 def _parsed(body: bytes) -> Reply:

@@ -8,7 +8,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from decimal import Decimal
 from itertools import islice
 from typing import Any
 
@@ -29,6 +28,7 @@ _HEADER_SEARCH_ROWS = 20
 _FOOTERS = ("捐贈或作廢", "注意", "表頭=", "明細=")
 _MARKS = ("表頭=M", "消費明細_金額")
 _AN_INVOICE = re.compile(r"[A-Z]{2}[0-9]{5}[0-9*]{3}")
+_OLDER_MAIL = re.compile(rb"M\|.{1,24}\|[A-Z]{2}[0-9]{8}\|")  # It has no heading.
 _AN_ADDRESS = re.compile(r"[0-9０-９市縣]")
 
 
@@ -78,7 +78,9 @@ def recognises(data: bytes) -> bool:
     try:
         return _find_rows(data) is not None
     except UnsoundFileError:  # It cannot be decoded, which `read` will say with the line.
-        return any(mark in opening_text(data) or mark.encode() in data[:400] for mark in _MARKS)
+        opening = opening_text(data)
+        is_marked = any(mark in opening or mark.encode() in data[:400] for mark in _MARKS)
+        return is_marked or bool(_OLDER_MAIL.match(data))
 
 
 def read(data: bytes) -> Reading[Report]:
@@ -192,10 +194,7 @@ def _read_mail(rows: list[SheetRow], reading: Reading[Report]) -> None:
     for row in _unbroken(rows):
         kind, cells = narrow(str(row.cells[0])), row.cells[1:]
         if kind == "M":
-            while len(cells) > 8 and not str(cells[-1]).strip():
-                cells.pop()
-            if len(cells) > 8:
-                cells = [*cells[:4], _joined(cells[4:-3], "|"), *cells[-3:]]
+            cells = _in_current_order(cells)
             masters |= dict.fromkeys(_AN_INVOICE.findall(" ".join(_texts(cells))))
             if values := _values(_MASTER, cells[2:], row.line, problems):
                 reading.records.append(_report(values, row.line, problems))
@@ -208,6 +207,23 @@ def _read_mail(rows: list[SheetRow], reading: Reading[Report]) -> None:
                 problems.append(Problem("orphan", reason, row.line, "number", _NUMBER.label))
             elif (master := masters[values["number"]]) and master.items is not None:
                 master.items.append(Item(values["name"] or "", None, None, values["amount"]))
+    reading.records[:] = map(invoices.with_cents, reading.records)
+
+
+def _in_current_order(cells: list[Cell]) -> list[Cell]:
+    """An M row's eight cells. The older mail starts with the status, and ends with the total."""
+    while len(cells) > 8 and not str(cells[-1]).strip():
+        cells = cells[:-1]
+    if len(cells) > 8:  # In either order, the seller's name is the fifth.
+        cells = [*cells[:4], _joined(cells[4:-3], "|"), *cells[-3:]]
+    cells = [*cells, *[""] * (8 - len(cells))]
+    texts = [narrow(text) for text in _texts(cells)]
+    # A member card's number may look like an invoice's, and a carrier may be named anything.
+    has_status_first = invoices.is_status(texts[0]) or _AN_INVOICE.fullmatch(texts[1])
+    if _AN_INVOICE.fullmatch(texts[5]) or not has_status_first:
+        return cells
+    status, number, day, seller, seller_name, carrier_name, carrier, total = cells
+    return [carrier_name, carrier, day, seller, seller_name, number, total, status]
 
 
 def _unbroken(rows: list[SheetRow]) -> list[SheetRow]:
@@ -281,7 +297,7 @@ def _summed(lines: list[tuple[int, dict[str, Any]]], problems: list[Problem]) ->
         if other["amount"] is None and (other.get("quantity") or other.get("name")):
             reason = Phrase("This must not be blank.")
             problems.append(Problem("field", reason, other_line, "amount", _AMOUNT.label))
-    total = sum((item.amount for item in items), Decimal()) if items else values.get("total")
+    total = invoices.sum_of(items) if items else values.get("total")
     return replace(_report(values | {"total": total}, line, problems), items=items)
 
 

@@ -2,7 +2,8 @@
 
 import datetime
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from apps.taiwan.language import InvalidValueError, Phrase
@@ -18,6 +19,7 @@ _DECIMAL = re.compile(
     r"(?:NT\$|\$)?\s*([+-]?(?:[1-9][0-9]{0,2}(?:,[0-9]{3}){1,2}|[0-9]{1,10}|(?=\.[0-9]))"
     r"(?:\.[0-9]{0,17})?)\s*元?"
 )
+_HALF = Decimal("0.5")
 _VOID = ("作廢", "註銷")
 _NOT_ISSUED = "並無開立"
 _ISSUED = ("2", "已確認", "開立", "開立已確認", "已開立", "已捐贈")
@@ -48,6 +50,7 @@ class Report:
     seller_name: str = ""
     seller_address: str = ""
     buyer: str = ""
+    for_business: bool = False  # The short reply says so without naming the buyer.
     items: list[Item] | None = None
 
     @property
@@ -67,8 +70,40 @@ def means_void(status: str) -> bool:
     return any(word in status for word in _VOID)
 
 
+def is_status(text: str) -> bool:
+    return text in _ISSUED or means_void(text)
+
+
+def masked(number: str) -> str:
+    return number[: -len(HIDDEN)] + HIDDEN
+
+
+def sum_of(items: Sequence[Item]) -> Decimal:
+    return sum((item.amount for item in items), Decimal())
+
+
+def is_measured(items: Sequence[Item]) -> bool:
+    """Litres and kilograms leave cents in the lines of an NT$ invoice."""
+    return any(item.quantity and item.quantity % 1 for item in items)
+
+
+def with_cents(report: Report) -> Report:
+    """A foreign total comes cut to whole units, and only its items have the cents."""
+    exact = sum_of(report.items or ())
+    if report.total is None or report.total == exact or report.total != int(exact):
+        return report
+    if report.currency != NT_DOLLARS:
+        return replace(report, total=exact)
+    # NT$ would have been rounded up.
+    if exact % 1 > _HALF and report.items and not is_measured(report.items):
+        return replace(report, total=exact, currency=UNSTATED_CURRENCY)
+    return report
+
+
 def currency_of(total: Decimal | None, stated: str = "") -> str:
     """NT$ invoices come to whole dollars, so cents give a foreign currency away."""
+    if stated == "NTD":
+        return NT_DOLLARS
     return stated or (UNSTATED_CURRENCY if total and total % 1 else NT_DOLLARS)
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import date, timedelta
 
+from apps.taiwan.business_days import BusinessCalendar
 from apps.taiwan.dates import ROC_OFFSET
 from apps.taiwan.language import InvalidValueError, Phrase
 from apps.taiwan.typed import compact
@@ -60,7 +61,9 @@ def draw_date(period: str) -> date:
 def claim_dates(period: str) -> tuple[date, date]:
     """The first and the last day on which a prize can be claimed."""
     drawn = draw_date(period)
-    return month_after(drawn, 1).replace(day=6), month_after(drawn, 4).replace(day=5)
+    # The deadline is the Ministry's, so a bank's own closures do not move it.
+    last = BusinessCalendar().on_or_after(month_after(drawn, 4).replace(day=5))
+    return month_after(drawn, 1).replace(day=6), last
 
 
 def latest_drawn(today: date) -> str:

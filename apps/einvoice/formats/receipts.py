@@ -55,6 +55,7 @@ _LEFT = re.compile(
 )
 _PREAMBLE = re.compile(rb":?(?:.{10}|[^:]*):([0-9]{1,4}):([0-9]{1,4}):([0-3]) *:?")
 _FOREIGN_AMOUNTS = re.compile(rb"([0-9A-Fa-f]{10}):([0-9A-Fa-f]{10}):?")
+_FIGURE = re.compile(rb" *[+-]?[0-9.,]+ *")
 _CHINESE = re.compile("[\u3000-\u9fff\uff00-\uffef]")
 
 
@@ -201,11 +202,14 @@ def _with_items(receipt: Receipt, rest: bytes, code: Code, problems: list[Proble
         rest = rest[preamble.end() :]
     if encoding == _CROSS_BORDER:
         receipt, rest = _with_foreign_amounts(receipt, rest)
-    text = _decoded(rest.lstrip(b": "), encoding)
+    fields = _fields(rest.lstrip(b": "), encoding)
     # What follows the last item is free text, whatever it looks like.
-    items = list(_items_in(text))[: max(promised, in_all) or None]
-    if len(items) < promised and code.right is None and text.count(":") < 3 * len(items):
+    items = list(_items_in(fields))[: max(promised, in_all) or None]
+    if len(items) < promised and code.right is None and len(fields) <= 3 * len(items):
         items.pop()  # Its price may go on in the right code.
+    is_only_a_name = encoding == _BASE64 and fields[0] and not any(fields[1:])
+    if is_only_a_name and in_all == 1 and receipt.total is not None:
+        items = [Item(invoices.clean_name(fields[0]), None, None, receipt.total)]
     # A name that cannot be decoded is left for the platform to give.
     items = [item for item in items if "\ufffd" not in item.name[:-1]]
     if len(items) < max(promised, in_all):
@@ -228,13 +232,33 @@ def _with_foreign_amounts(receipt: Receipt, rest: bytes) -> tuple[Receipt, bytes
     return replace(receipt, sales=sales or None, total=total), rest[amounts.end() :]
 
 
+def _fields(raw: bytes, encoding: bytes) -> list[str]:
+    """Name, quantity, price, name and so on. Base64 hides all of them, or each name alone."""
+    if encoding != _BASE64:
+        return _decoded(raw, encoding).split(":")
+    parts = raw.split(b":")
+    first = _from_base64(parts[0])
+    if ":" in first or len(parts) == 1:
+        return first.split(":")
+    if _FIGURE.fullmatch(parts[1]):
+        return [
+            part.decode(errors="replace") if n % 3 else _from_base64(part)
+            for n, part in enumerate(parts)
+        ]
+    return [first, *_from_base64(parts[1]).removeprefix(":").split(":")]
+
+
+def _from_base64(raw: bytes) -> str:
+    """The two codes may have been encoded apart, which leaves padding in the middle."""
+    try:
+        pieces = [base64.b64decode(piece + b"==") for piece in raw.split(b"=")]
+    except binascii.Error:
+        return ""
+    return _decoded(b"".join(pieces), _BASE64)
+
+
 def _decoded(raw: bytes, encoding: bytes) -> str:
     """By the flag, unless a scanner has evidently converted the text, or the till has lied."""
-    if encoding == _BASE64:
-        try:
-            raw = base64.b64decode(raw.partition(b":")[0] + b"==")
-        except binascii.Error:
-            return ""
     as_utf8 = raw.decode(errors="replace")
     if "\ufffd" not in as_utf8[:-1]:
         with suppress(UnicodeError):  # A scanner that took the bytes for Latin-1.
@@ -250,8 +274,8 @@ def _decoded(raw: bytes, encoding: bytes) -> str:
         return raw.decode("cp950", "replace") if encoding == _BIG5 else as_utf8
 
 
-def _items_in(text: str) -> Iterator[Item]:
-    parts = iter(text.split(":"))
+def _items_in(fields: list[str]) -> Iterator[Item]:
+    parts = iter(fields)
     for name, quantity_text, price_text in zip(parts, parts, parts, strict=False):
         try:
             quantity, price = map(invoices.parse_decimal, (quantity_text, price_text))

@@ -27,7 +27,8 @@ class Carrier(BankOwned, Workflow):
     """A customer's mobile barcode.
 
     `listed` says when each month's invoices were last fetched, so that a sync can go on where it
-    stopped. Months listed before `sync_asked_at` are fetched again.
+    stopped. Months listed before `sync_asked_at` are fetched again. `failed_steps` has the time and
+    the reason of each step that failed, so that it is tried once a sync and holds up no other.
     """
 
     TRANSITIONS = {
@@ -40,6 +41,7 @@ class Carrier(BankOwned, Workflow):
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="+")
     barcode = EncryptedTextField(_("Mobile barcode"), max_length=8)
     barcode_hash = models.CharField(max_length=64)
+    phone_hash = models.CharField(max_length=64, blank=True, db_default="")
     verification_code = EncryptedTextField(_("Verification code"), blank=True)
     state = models.CharField(_("State"), max_length=20, choices=CarrierState)
     trouble = PhraseField(null=True)
@@ -53,6 +55,7 @@ class Carrier(BankOwned, Workflow):
     prize_account_date = models.DateField(_("Applies from the draw of"), null=True)
 
     listed = models.JSONField(default=dict)
+    failed_steps = models.JSONField(default=dict, db_default={})
     sync_asked_at = models.DateTimeField(default=timezone.now)
     sync_due_at = models.DateTimeField(_("Next sync"), default=timezone.now)
     synced_at = models.DateTimeField(_("Last synced"), null=True)

@@ -5,6 +5,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from apps.audit.workflow import Workflow
+from apps.einvoice.client import methods
 from apps.tenancy.base_models import BankOwned
 from apps.vault.fields import EncryptedTextField
 
@@ -33,6 +34,7 @@ class Connection(BankOwned, Workflow):
     app_id = EncryptedTextField("AppID", max_length=100)
     api_key = EncryptedTextField("APIKey", max_length=200)
     profile = models.CharField(_("API profile"), max_length=10, choices=Profile)
+    versions = models.JSONField(_("Method versions"), default=dict, db_default={})
     calls_per_minute = models.PositiveIntegerField(_("Calls a minute"))
     state = models.CharField(
         _("State"), max_length=20, choices=ConnectionState, default=ConnectionState.ACTIVE
@@ -49,3 +51,7 @@ class Connection(BankOwned, Workflow):
 
     def get_absolute_url(self) -> str:
         return reverse("einvoice:connection", args=[self.pk])
+
+    @property
+    def profile_in_force(self) -> methods.Profile:
+        return methods.PROFILES[self.profile].with_versions(self.versions)

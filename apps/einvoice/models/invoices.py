@@ -3,15 +3,15 @@ from decimal import Decimal
 from functools import cached_property
 
 from django.db import models
-from django.db.models import Q
-from django.db.models.functions import Coalesce, Right
+from django.db.models import Case, Q, Value, When
+from django.db.models.functions import Coalesce, Concat, Left, Right
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.audit.workflow import Workflow
 from apps.customers.models import Customer
 from apps.einvoice.formats import periods
-from apps.einvoice.formats.invoices import HIDDEN, NT_DOLLARS
+from apps.einvoice.formats.invoices import HIDDEN, NT_DOLLARS, masked
 from apps.einvoice.formats.prizes import TAIL, WinningNumbers
 from apps.einvoice.models.carriers import Carrier
 from apps.tenancy.base_models import BankOwned
@@ -94,7 +94,11 @@ class Outcome(models.TextChoices):
 IN_THE_DRAW = (
     ~Q(state=InvoiceState.VOID) & Q(is_donated=False) & (Q(amount__gt=0) | Q(amount__isnull=True))
 )
-CAN_WIN = IN_THE_DRAW & Q(state=InvoiceState.ISSUED)
+IN_A_LIST = Q(source=Source.CARRIER, is_listed=True)
+# The platform has tied it to the customer: by their carrier, or by the random code that they gave.
+PROVED = Q(source=Source.CARRIER) | Q(source=Source.PAPER, has_details=True)
+KEEPS_A_PRIZE = IN_THE_DRAW & Q(state=InvoiceState.ISSUED, buyer="", has_unnamed_buyer=False)
+CAN_WIN = KEEPS_A_PRIZE & PROVED & Q(is_stale=False)
 
 
 class Invoice(BankOwned, Workflow):
@@ -102,6 +106,7 @@ class Invoice(BankOwned, Workflow):
 
     Only what the platform has confirmed gets a `prize`. Until then it `may_have_won`.
     `due_at` is when to ask the platform about it next: for its details, or to verify it.
+    It `is_stale` while what the platform last said of it is too old to give a prize on.
     """
 
     # The platform may say anything of an invoice at any time. Only paper is verified again.
@@ -118,6 +123,15 @@ class Invoice(BankOwned, Workflow):
     tail = models.GeneratedField(
         expression=Right("number", TAIL), output_field=models.TextField(), db_persist=True
     )
+    # The whole number stays, to match reports by. Whoever knew it could tell what they gave away.
+    shown_number = models.GeneratedField(
+        expression=Case(
+            When(is_donated=True, then=Concat(Left("number", 10 - len(HIDDEN)), Value(HIDDEN))),
+            default="number",
+        ),
+        output_field=models.CharField(max_length=10),
+        db_persist=True,
+    )
     period = models.CharField(_("Period"), max_length=5)
     issue_date = models.DateField(_("Invoice date"))
     issue_time = models.TimeField(_("Time"), null=True)
@@ -132,6 +146,7 @@ class Invoice(BankOwned, Workflow):
     seller_name = models.TextField(_("Seller"), blank=True)
     seller_address = models.TextField(_("Seller's address"), blank=True)
     buyer = models.CharField(_("Buyer's business number"), max_length=10, blank=True)
+    has_unnamed_buyer = models.BooleanField(default=False, db_default=False)
     random_code = EncryptedTextField(_("Random code"), max_length=4, blank=True)
     check_field = EncryptedTextField(blank=True)
 
@@ -140,6 +155,7 @@ class Invoice(BankOwned, Workflow):
     trouble = PhraseField(null=True)
     due_at = models.DateTimeField(null=True)
     is_listed = models.BooleanField(default=True)
+    is_stale = models.BooleanField(default=False, db_default=False)
     has_details = models.BooleanField(default=False)
     detail_queries = models.PositiveSmallIntegerField(_("Detail queries used"), default=0)
 
@@ -176,7 +192,7 @@ class Invoice(BankOwned, Workflow):
         ]
 
     def __str__(self) -> str:
-        return self.number
+        return masked(self.number) if self.is_donated else self.number
 
     def get_absolute_url(self) -> str:
         return reverse("einvoice:invoice", args=[self.pk])
@@ -184,6 +200,21 @@ class Invoice(BankOwned, Workflow):
     @property
     def is_masked(self) -> bool:
         return self.number.endswith(HIDDEN)
+
+    @property
+    def is_for_business(self) -> bool:
+        return bool(self.buyer) or self.has_unnamed_buyer
+
+    @property
+    def is_proved(self) -> bool:
+        return self.source == Source.CARRIER or (self.source == Source.PAPER and self.has_details)
+
+    @property
+    def awaits_details(self) -> bool:
+        """Paper that exists, and whose random code may yet be proved."""
+        is_open = not (self.has_details or self.is_for_business)
+        is_issued_paper = (self.source, self.state) == (Source.PAPER, InvoiceState.ISSUED)
+        return is_issued_paper and is_open and self.detail_queries < MOST_DETAIL_QUERIES
 
     @cached_property
     def is_drawn(self) -> bool:

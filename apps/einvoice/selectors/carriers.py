@@ -19,6 +19,10 @@ def barcode_hash(barcode: str) -> str:
     return keyed_hash("mobile-barcode", current_bank_id(), barcode.upper())
 
 
+def phone_hash(phone: str) -> str:
+    return keyed_hash("carrier-phone", current_bank_id(), phone)
+
+
 def carriers() -> QuerySet[Carrier]:
     return Carrier.objects.select_related("customer")
 

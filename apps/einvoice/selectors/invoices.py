@@ -7,9 +7,9 @@ from django.db.models.functions import Coalesce, TruncMonth
 from django.utils import timezone
 
 from apps.einvoice.formats import periods
-from apps.einvoice.formats.invoices import NT_DOLLARS
+from apps.einvoice.formats.invoices import HIDDEN, NT_DOLLARS
 from apps.einvoice.models import CarrierState, Draw, Invoice, InvoiceState, Outcome, Source
-from apps.einvoice.models.invoices import IN_THE_DRAW
+from apps.einvoice.models.invoices import IN_A_LIST, IN_THE_DRAW
 from apps.taiwan.language import Phrase
 
 # As far back as a carrier's invoices can be listed.
@@ -29,11 +29,35 @@ WITH_OUTCOME = {
 _NO_PURCHASE = Q(state__in=[InvoiceState.VOID, InvoiceState.NOT_FOUND])
 _SPENT = ~_NO_PURCHASE & Q(currency=NT_DOLLARS, amount__isnull=False)
 
+_FOR_A_BUSINESS = Phrase(
+    "It is made out to a buyer with a tax number. A business or a government body cannot claim "
+    "a prize. An association or a professional practice may, so ask who the buyer is."
+)
+_UNKNOWN = Phrase("The platform does not know it. It is asked again until the last day to claim.")
+_WRONG_CODE = Phrase("The random code is not its own.")
+_UNCLEAR = Phrase("The platform does not say that it was issued.")
+_ONLY_IN_AN_EXPORT = Phrase(
+    "It comes from an export, which can be edited. Add the customer's carrier, or add it as a "
+    "paper invoice with its random code."
+)
+_NOT_ANSWERED = Phrase("The platform has yet to answer about it.")
+_NO_DETAILS = Phrase("The platform gave no details of it, so its random code is not proved.")
+_ANOTHERS = Phrase(
+    "Another customer holds the same invoice, and has its prize. Search for its number, and "
+    "remove the wrong one."
+)
+
 
 def invoices() -> QuerySet[Invoice]:
     drawn: Any = {"is_drawn": Exists(Draw.objects.filter(period=OuterRef("period")))}
     rows: QuerySet[Invoice] = Invoice.objects.select_related("customer").annotate(**drawn)
     return rows.order_by("-issue_date", "-id")
+
+
+def with_number(number: str) -> QuerySet[Invoice]:
+    """As it is shown, or a search would give a donated invoice's last digits away."""
+    found = invoices().filter(shown_number=number)
+    return found if number.endswith(HIDDEN) else found.filter(number=number)
 
 
 def winners() -> QuerySet[Invoice]:
@@ -71,8 +95,24 @@ def missing_draws() -> list[str]:
 
 
 def due_for_verification() -> QuerySet[Invoice]:
-    due = Invoice.objects.filter(source=Source.PAPER, due_at__lte=timezone.now())
-    return due.order_by("due_at")
+    in_doubt = ~IN_A_LIST | Q(is_stale=True) | Q(state=InvoiceState.NOT_FOUND)
+    return Invoice.objects.filter(in_doubt, due_at__lte=timezone.now()).order_by("due_at")
+
+
+def why_not_a_winner(invoice: Invoice) -> Phrase | None:
+    """Why an invoice whose number wins has no prize."""
+    if not invoice.may_have_won:
+        return None
+    reasons = {
+        _FOR_A_BUSINESS: invoice.is_for_business,
+        _UNKNOWN: invoice.state == InvoiceState.NOT_FOUND,
+        _WRONG_CODE: invoice.state == InvoiceState.MISMATCHED,
+        _UNCLEAR: invoice.state == InvoiceState.UNCLEAR,
+        _ONLY_IN_AN_EXPORT: invoice.source == Source.EXPORT,
+        _NOT_ANSWERED: invoice.state == InvoiceState.UNVERIFIED or invoice.is_stale,
+        _NO_DETAILS: not invoice.is_proved,
+    }
+    return next((reason for reason, applies in reasons.items() if applies), _ANOTHERS)
 
 
 def objection_to_donating(invoice: Invoice) -> Phrase | None:
@@ -82,7 +122,7 @@ def objection_to_donating(invoice: Invoice) -> Phrase | None:
         return Phrase("Only an invoice in a carrier can be donated here.")
     if invoice.carrier.state != CarrierState.ACTIVE:
         return Phrase("Enter or reset the carrier's verification code first.")
-    if invoice.buyer:
+    if invoice.is_for_business:
         return Phrase("An invoice made out to a business cannot be donated. Choose another.")
     if timezone.localdate() >= invoice.draw_date:
         return Phrase("An invoice can be donated only before its draw.")

@@ -14,7 +14,7 @@ from apps.einvoice.client import HandOff
 from apps.einvoice.client.replies import Charity
 from apps.einvoice.formats.carriers import parse_barcode, parse_code, parse_love_code, parse_phone
 from apps.einvoice.models import Carrier, CarrierState, ChangeKind, ChangeState
-from apps.einvoice.selectors.carriers import barcode_hash, open_changes, with_barcode
+from apps.einvoice.selectors.carriers import barcode_hash, open_changes, phone_hash, with_barcode
 from apps.einvoice.services import draws, prizes, syncing
 from apps.einvoice.services.connection import calling, current_connection, refusing
 from apps.einvoice.services.holders import holder
@@ -54,9 +54,19 @@ def add_by_phone(*, phone: str, verification_code: str, by: Actor, **values: Any
     customer = holder(**values, by=by)
     with refusing(), calling(customer_id=customer.pk) as client:
         barcode = client.look_up_barcode(phone=phone, code=code)
-    return add_carrier(
+    carrier = add_carrier(
         customer=customer, barcode=barcode, verification_code=code, permission=permission, by=by
     )
+    record_phone(carrier, phone)
+    return carrier
+
+
+@transaction.atomic
+def record_phone(carrier: Carrier, phone: str) -> None:
+    """The platform has tied this phone to this barcode, and so to no other."""
+    carrier.phone_hash = phone_hash(phone)
+    Carrier.objects.filter(phone_hash=carrier.phone_hash).update(phone_hash="")
+    Carrier.objects.filter(pk=carrier.pk).update(phone_hash=carrier.phone_hash)
 
 
 @transaction.atomic
@@ -113,6 +123,7 @@ def remove_carrier(*, carrier: Carrier, by: Actor) -> None:
         raise ConflictError(Phrase("A request is on its way to the platform. Wait a moment."))
     note = Phrase("Invoices removed with it: %(n)s.", n=carrier.invoices.count())
     audit.record(carrier, Verb.REMOVED, by=by, note=note)
+    prizes.pass_on(carrier.invoices.all())
     Carrier.objects.filter(pk=carrier.pk).select_for_update().first()
     Carrier.objects.filter(pk=carrier.pk).delete()
 

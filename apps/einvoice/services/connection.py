@@ -12,7 +12,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from apps.einvoice.client import (
-    PROFILES,
+    BusyError,
     Client,
     NotSentError,
     PlatformError,
@@ -27,6 +27,10 @@ from apps.taiwan.language import Phrase
 from apps.tenancy import sql
 from apps.tenancy.actors import SYSTEM
 from apps.tenancy.refusals import ConflictError, RefusedError
+from apps.transport.channels.proxy import proxy_for
+
+# A task that makes many calls then lets others have its thread.
+TURN_SECONDS = 20
 
 _LONGEST_WAIT = timedelta(seconds=10)
 
@@ -51,19 +55,24 @@ def calling(
     *,
     customer_id: UUID | None = None,
     counting: Callable[[Method], None] | None = None,
+    uncounting: Callable[[Method], None] | None = None,
     even_if_suspended: bool = False,
 ) -> Iterator[Client]:
-    """Each customer is a user of their own to the platform, so a blacklisting hits only them."""
+    """Each customer is a user of their own to the platform, so a blacklisting hits only them.
+
+    `counting` hears of each request before it goes, and `uncounting` of each that met a 429.
+    """
     connection = current_connection(even_if_suspended=even_if_suspended)
     speaking = Session(
         url=connection.url,
         app_id=connection.app_id,
         api_key=connection.api_key,
         uuid=str(customer_id or connection.bank_id),
-        profile=PROFILES[connection.profile],
-        proxy=settings.EINVOICE_PROXY,
+        profile=connection.profile_in_force,
+        proxy=_proxy(connection.url),
         next_serial=_next_serial,
         before_attempt=partial(_take_turn, connection, counting),
+        when_busy=partial(_hold_back, uncounting),
         timeout=session.TIMEOUT_SECONDS,
         retry_after=session.RETRY_SECONDS,
     )
@@ -87,6 +96,15 @@ def refusing() -> Iterator[None]:
         raise ConflictError(error.reason) from None
 
 
+def _proxy(url: str) -> str | None:
+    """The e-invoice platform's own proxy, or else the general one with its exemptions."""
+    return (
+        proxy_for(url)
+        if settings.EINVOICE_PROXY == settings.HTTP_PROXY
+        else settings.EINVOICE_PROXY
+    )
+
+
 def _next_serial() -> int:
     [(serial,)] = sql.execute(_NEXT_SERIAL)
     return int(serial)
@@ -100,7 +118,17 @@ def _take_turn(
     with transaction.atomic(durable=True):
         turn = sql.execute(_BOOK_A_TURN, now=now, gap=gap, latest=now + _LONGEST_WAIT).fetchone()
     if turn is None:
-        raise NotSentError(Phrase("The bank's limit on calls a minute is reached. Try again soon."))
+        raise BusyError(Phrase("The bank's limit on calls a minute is reached. Try again soon."))
     time.sleep((turn[0] - now).total_seconds())
     if counting:
         counting(method)
+
+
+def _hold_back(
+    uncounting: Callable[[Method], None] | None, method: Method, error: BusyError
+) -> None:
+    """A wait that the platform asks for holds for all of the bank's workers."""
+    until = timezone.now() + timedelta(seconds=error.seconds)
+    Connection.objects.filter(next_call_at__lt=until).update(next_call_at=until)
+    if uncounting:
+        uncounting(method)

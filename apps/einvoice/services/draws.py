@@ -11,9 +11,9 @@ from apps.audit.models import Verb
 from apps.einvoice.client import PlatformError, RefusalError, codes
 from apps.einvoice.formats import periods
 from apps.einvoice.formats.prizes import WinningNumbers
-from apps.einvoice.models import Draw, Invoice, Source
+from apps.einvoice.models import Draw
 from apps.einvoice.selectors.invoices import missing_draws
-from apps.einvoice.services import prizes
+from apps.einvoice.services import confirming, prizes
 from apps.einvoice.services.connection import calling, refusing
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
@@ -54,8 +54,6 @@ def record_draw(*, numbers: WinningNumbers, by: Actor) -> Draw:
     )
     if is_new:
         audit.record(draw, Verb.CREATED, by=by)
-        prizes.check(draw, Invoice.objects.all())
-        # A paper invoice may have been voided since it was verified, and no list would tell.
-        paper = Invoice.objects.filter(period=draw.period, source=Source.PAPER)
-        paper.exclude(prize="").update(due_at=timezone.now())
+        prizes.check_new_draw(draw)
+        confirming.confirm_what_is_due.enqueue()
     return draw

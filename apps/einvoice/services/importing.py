@@ -8,7 +8,7 @@ from django.db import transaction
 from apps.customers.models import Customer
 from apps.einvoice.formats import exports
 from apps.einvoice.routes import EXPORTS
-from apps.einvoice.services import draws, recording
+from apps.einvoice.services import confirming, draws, recording
 from apps.einvoice.services.holders import holder
 from apps.files.problems import Problem, Severity
 from apps.taiwan.language import Phrase
@@ -41,6 +41,7 @@ def apply_export(incoming: IncomingFile) -> Outcome:
         raise RefusedError(Phrase("The customer whom this file was for has been erased."))
     recorded = recording.record_reports(customer_id=customer.pk, reports=reading.records)
     draws.fetch_missing.enqueue()
+    confirming.confirm_what_is_due.enqueue()
     doubts = [
         Phrase(
             "%(number)s of %(day)s is stored apart, though hidden digits may make it one that is "

@@ -11,7 +11,7 @@ from datetime import date
 from decimal import Decimal
 
 from apps.einvoice.formats import periods
-from apps.einvoice.formats.invoices import HIDDEN, Report
+from apps.einvoice.formats.invoices import HIDDEN, NT_DOLLARS, Report
 from apps.einvoice.models import Carrier, Invoice, InvoiceState, Source
 
 
@@ -45,7 +45,10 @@ def match(reports: Sequence[Report], held: Sequence[Invoice], carrier: Carrier |
 def could_be(invoice: Invoice, report: Report) -> bool:
     """Whether the two agree in all that a mask leaves to compare."""
     if invoice.amount and report.total and invoice.amount != report.total:
-        return False
+        is_foreign = {invoice.currency, report.currency} != {NT_DOLLARS}
+        cut, exact = sorted((invoice.amount, report.total))
+        if not (is_foreign and cut == int(exact)):
+            return False
     return _same_occasion(invoice, report)
 
 
@@ -114,9 +117,11 @@ class _Group:
 
 
 def _may_be_masked_in(carrier: Carrier | None, invoice: Invoice) -> bool:
-    """A linked barcode's invoices are in two lists. Only the time of day tells that for sure."""
+    """Paper, or a linked barcode's invoice, may be in this list too. Only the time of day tells."""
+    if invoice.source == Source.PAPER:
+        return carrier is not None and invoice.issue_time is not None
     is_anothers = carrier and invoice.carrier_id not in (None, carrier.pk)
-    return invoice.source != Source.PAPER and not (is_anothers and invoice.issue_time is None)
+    return not (is_anothers and invoice.issue_time is None)
 
 
 def _same_occasion(invoice: Invoice, report: Report) -> bool:

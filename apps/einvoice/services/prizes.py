@@ -1,15 +1,21 @@
-"""Marking winners, and telling the bank's webhook."""
+"""Marking winners, and telling the bank's webhook.
+
+A prize is given only on proof, and taken back only on evidence against it.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from itertools import chain
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
 
 from apps.audit import services as audit
 from apps.audit.models import Event, Verb
-from apps.einvoice.models import Draw, Invoice, InvoiceState, Prize
-from apps.einvoice.models.invoices import CAN_WIN, IN_THE_DRAW
+from apps.einvoice.models import CarrierState, Draw, Invoice, InvoiceState, Prize, Source
+from apps.einvoice.models.invoices import CAN_WIN, IN_A_LIST, IN_THE_DRAW, KEEPS_A_PRIZE, PROVED
+from apps.einvoice.selectors.invoices import why_not_a_winner
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM
 from apps.tenancy.locks import lock_until_commit
@@ -17,12 +23,18 @@ from apps.transport import outbox, webhooks
 
 WON, WITHDRAWN = "invoice.won", "invoice.prize_withdrawn"
 
-_UNMARKED = Q(prize="") & (CAN_WIN | (IN_THE_DRAW & Q(may_have_won=False)))
+_HAS_A_PRIZE = ~Q(prize="")
 _ANNOUNCEMENTS = """
 SELECT %(endpoint)s::uuid AS endpoint_id, NULL::uuid AS merchant_id, subject_id,
        %(event)s::text AS name
 FROM unnest(%(invoices)s::uuid[]) AS subject_id
 """
+
+
+def _has_a_twin(condition: Q) -> Exists:
+    """The same invoice, held by another customer."""
+    same = Invoice.objects.filter(condition, period=OuterRef("period"), number=OuterRef("number"))
+    return Exists(same.exclude(pk=OuterRef("pk")))
 
 
 def lock_invoices() -> None:
@@ -32,15 +44,25 @@ def lock_invoices() -> None:
 
 def judge(invoices: QuerySet[Invoice]) -> None:
     """Bring the prizes of new or changed invoices up to date. Hold `lock_invoices`."""
-    for invoice in invoices.exclude(prize="").exclude(CAN_WIN):
-        unmarked = {"prize": "", "prize_amount": None, "may_have_won": True}
-        Invoice.objects.filter(pk=invoice.pk).update(**unmarked)
-        note = Phrase("The prize is withdrawn: the invoice is not in the draw after all.")
-        audit.record(invoice, Verb.NOTED, by=SYSTEM, note=note)
-        webhooks.publish(WITHDRAWN, invoice)
+    for invoice in invoices.filter(_HAS_A_PRIZE).exclude(KEEPS_A_PRIZE):
+        _withdraw(invoice)
+        ask_again(_twins_of(invoice))
     invoices.filter(may_have_won=True).exclude(IN_THE_DRAW).update(may_have_won=False)
     for draw in Draw.objects.filter(period__in=invoices.values("period")):
         check(draw, invoices)
+    for invoice in invoices.filter(_HAS_A_PRIZE, _has_a_twin(_HAS_A_PRIZE)):
+        holders = [invoice, *_twins_of(invoice).filter(_HAS_A_PRIZE)]
+        for double in sorted(holders, key=lambda held: (not held.is_proved, held.pk))[1:]:
+            _withdraw(double)
+
+
+def check_new_draw(draw: Draw) -> None:
+    """No list tells of a void on paper, or in a carrier that is not synced. Those are asked."""
+    winners = chain(*unmarked_winners(draw, Invoice.objects.all()).values())
+    found = Invoice.objects.filter(pk__in=[invoice.pk for invoice in winners])
+    is_idle = Q(carrier__state__in=[CarrierState.PAUSED, CarrierState.NEEDS_CODE])
+    ask_again(found.filter(~IN_A_LIST | is_idle))
+    check(draw, Invoice.objects.all())
 
 
 def check(draw: Draw, invoices: QuerySet[Invoice]) -> None:
@@ -51,8 +73,8 @@ def check(draw: Draw, invoices: QuerySet[Invoice]) -> None:
 def unmarked_winners(draw: Draw, invoices: QuerySet[Invoice]) -> dict[str, list[Invoice]]:
     """By tier. The index on the last three digits leaves a few in a thousand to look at."""
     numbers, by_tier = draw.numbers, defaultdict(list)
-    candidates = invoices.filter(_UNMARKED, period=draw.period, tail__in=numbers.tails)
-    for invoice in candidates.only("number", "state", "customer_id"):
+    candidates = _unmarked(invoices).filter(period=draw.period, tail__in=numbers.tails)
+    for invoice in candidates.only("number", "customer_id"):
         if tier := numbers.tier_of(invoice.number):
             by_tier[tier].append(invoice)
     return by_tier
@@ -62,16 +84,45 @@ def unmarked_winners(draw: Draw, invoices: QuerySet[Invoice]) -> dict[str, list[
 def record_cloud_check(invoices: QuerySet[Invoice], *, winning: Collection[str]) -> None:
     """What the platform calls a winner though no number matches has a prize of unknown size."""
     lock_invoices()
-    _mark(list(invoices.filter(_UNMARKED, number__in=winning)), Prize.CLOUD, None)
+    _mark(list(_unmarked(invoices).filter(number__in=winning)), Prize.CLOUD, None)
     invoices.filter(is_cloud_checked=False).update(is_cloud_checked=True)
+
+
+def ask_again(invoices: QuerySet[Invoice]) -> None:
+    """They win nothing until the platform has answered. A wrong random code would stay wrong."""
+    invoices.exclude(state=InvoiceState.MISMATCHED).update(is_stale=True, due_at=timezone.now())
+
+
+def pass_on(leaving: QuerySet[Invoice]) -> None:
+    """Call it before deleting: a prize that another customer is waiting for goes to them."""
+    for invoice in leaving.filter(_HAS_A_PRIZE, _has_a_twin(CAN_WIN)):
+        webhooks.publish(WITHDRAWN, invoice)
+        ask_again(_twins_of(invoice))
+
+
+def _twins_of(invoice: Invoice) -> QuerySet[Invoice]:
+    same = Invoice.objects.filter(period=invoice.period, number=invoice.number)
+    return same.exclude(pk=invoice.pk)
+
+
+def _deserving() -> Q:
+    return Q(CAN_WIN, ~_has_a_twin(_HAS_A_PRIZE & PROVED))
+
+
+def _unmarked(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
+    return invoices.filter(IN_THE_DRAW, Q(may_have_won=False) | _deserving(), prize="")
 
 
 def _mark(winners: Sequence[Invoice], prize: Prize, amount: int | None) -> None:
     """Anyone can type a winning number, so a prize waits for the platform's word."""
-    if unproved := [invoice.pk for invoice in winners if invoice.state != InvoiceState.ISSUED]:
-        Invoice.objects.filter(pk__in=unproved).update(may_have_won=True)
-    if proved := [invoice for invoice in winners if invoice.state == InvoiceState.ISSUED]:
+    rows = Invoice.objects.filter(pk__in=[invoice.pk for invoice in winners])
+    # Of several holders, a carrier comes before paper, and then the first to bring it.
+    deserving = rows.filter(_deserving()).order_by("number", "source", "id").distinct("number")
+    if proved := list(deserving.only("customer_id")):
         _award(proved, prize, amount)
+    if len(proved) < len(winners):
+        rows.filter(prize="").update(may_have_won=True)
+        ask_again(rows.filter(source=Source.EXPORT))
 
 
 def _award(winners: Sequence[Invoice], prize: Prize, amount: int | None) -> None:
@@ -86,3 +137,14 @@ def _award(winners: Sequence[Invoice], prize: Prize, amount: int | None) -> None
         outbox.enqueue_messages(
             _ANNOUNCEMENTS, about=Invoice, endpoint=endpoint.pk, event=WON, invoices=ids
         )
+
+
+def _withdraw(invoice: Invoice) -> None:
+    row = Invoice.objects.filter(_HAS_A_PRIZE, pk=invoice.pk)
+    if not row.update(prize="", prize_amount=None, may_have_won=True):
+        return
+    note = Phrase("The prize is withdrawn: the invoice is not in the draw after all.")
+    if entered := Invoice.objects.filter(IN_THE_DRAW, pk=invoice.pk).first():
+        note = Phrase("The prize is withdrawn. %(reason)s", reason=why_not_a_winner(entered))
+    audit.record(invoice, Verb.NOTED, by=SYSTEM, note=note)
+    webhooks.publish(WITHDRAWN, invoice)

@@ -1,9 +1,10 @@
 """Storing what the platform reports of a customer's invoices. Hearing it twice changes nothing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from decimal import Decimal
+from dataclasses import dataclass, replace
+from decimal import ROUND_HALF_UP
 from itertools import chain, starmap
+from math import ceil
 from typing import Any
 from uuid import UUID
 
@@ -12,8 +13,8 @@ from django.utils import timezone
 
 from apps.audit import services as audit
 from apps.audit.models import Verb
-from apps.einvoice.formats import periods
-from apps.einvoice.formats.invoices import NT_DOLLARS, Item, Report
+from apps.einvoice.formats import invoices, periods
+from apps.einvoice.formats.invoices import NT_DOLLARS, UNSTATED_CURRENCY, Item, Report
 from apps.einvoice.models import Carrier, Invoice, InvoiceItem, InvoiceState, Source
 from apps.einvoice.services import matching, prizes
 from apps.taiwan.language import Phrase
@@ -70,13 +71,15 @@ def record_answer(*, invoice: Invoice, report: Report, state: str = "", **values
         return
     values = _blanks_filled(current, report) | {"platform_status": report.status} | values
     if report.items is not None:
-        values |= {"has_details": True, "amount": _proved_amount(current, report)}
+        report = _with_proved_total(current, report)
+        values |= {"has_details": True} | _money(current, report)
+    elif report.currency != NT_DOLLARS:
+        values["currency"] = _currency(current, report)
     if report.items:
         replace_items(current, report.items)
-    if report.currency != NT_DOLLARS:
-        values["currency"] = report.currency
     state = InvoiceState.VOID if report.void else state or current.state
-    _save(current, state, values | {"is_donated": current.is_donated or report.donated})
+    is_donated = current.is_donated or report.donated or _is_held_as_donated(current, report)
+    _save(current, state, values | {"is_donated": is_donated})
     prizes.judge(row)
 
 
@@ -115,17 +118,55 @@ def _described(report: Report) -> dict[str, Any]:
 
 
 def _blanks_filled(invoice: Invoice, report: Report) -> dict[str, Any]:
-    return {n: v for n, v in _described(report).items() if getattr(invoice, n) in (None, "")}
+    filled = {n: v for n, v in _described(report).items() if getattr(invoice, n) in (None, "")}
+    if filled.get("amount") is not None:
+        filled["currency"] = _currency(invoice, report)
+    return filled | {"has_unnamed_buyer": invoice.has_unnamed_buyer or report.for_business}
 
 
-def _proved_amount(invoice: Invoice, details: Report) -> Decimal | None:
+def _with_proved_total(invoice: Invoice, details: Report) -> Report:
     """A typed amount gives way to the items' sum, unless that may be before tax: a business's."""
+    details = replace(details, currency=_currency(invoice, details))
+    if details.total is not None or not details.items:
+        return invoices.with_cents(details)
+    total = invoices.sum_of(details.items)
     is_typed = invoice.source == Source.PAPER and not invoice.check_field
-    if details.total is not None:
-        return round(details.total, 2)
-    if details.items and (not invoice.amount or (is_typed and not details.buyer)):
-        return round(sum((item.amount for item in details.items), Decimal()), 2)
-    return invoice.amount
+    if invoice.amount and total > 0 and (details.buyer or not is_typed):
+        return invoices.with_cents(replace(details, total=invoice.amount))
+    if details.currency != NT_DOLLARS:
+        return replace(details, total=total)
+    if details.buyer or invoices.is_measured(details.items):
+        return replace(details, total=total.quantize(1, ROUND_HALF_UP))
+    return replace(details, total=total, currency=invoices.currency_of(total))
+
+
+def _money(invoice: Invoice, report: Report) -> dict[str, Any]:
+    """A list cuts a foreign total to whole units, which must not undo the cents that we know."""
+    currency, amount = _currency(invoice, report), invoice.amount
+    is_cut = currency != NT_DOLLARS and amount is not None and report.total == int(amount)
+    if report.total is not None and not is_cut:
+        amount = round(report.total, 2)
+    return {"amount": amount, "currency": currency}
+
+
+def _currency(invoice: Invoice, report: Report) -> str:
+    """Not every reply names the currency, so silence never turns a foreign amount into NT$."""
+    if invoice.currency == NT_DOLLARS or report.currency not in (NT_DOLLARS, UNSTATED_CURRENCY):
+        return report.currency
+    # Unless it was a guess from cents, and the platform rounds them up as it does NT$.
+    is_guess = invoice.currency == UNSTATED_CURRENCY
+    if is_guess and invoice.amount and invoice.amount < ceil(invoice.amount) == report.total:
+        return report.currency
+    return invoice.currency
+
+
+def _is_held_as_donated(invoice: Invoice, report: Report) -> bool:
+    """A header does not tell of a donation, but a carrier's list may have, behind the mask."""
+    if invoice.source != Source.PAPER or report.time is None:
+        return False
+    occasion = {"issue_date": report.date, "issue_time": report.time, "seller": report.seller}
+    number = invoices.masked(invoice.number)
+    return Invoice.objects.filter(number=number, is_donated=True, **occasion).exists()
 
 
 def _new_invoice(customer_id: UUID, report: Report, carrier: Carrier | None) -> Invoice:
@@ -139,6 +180,7 @@ def _new_invoice(customer_id: UUID, report: Report, carrier: Carrier | None) -> 
         currency=report.currency,
         state=state_of(report),
         platform_status=report.status,
+        has_unnamed_buyer=report.for_business,
         is_donatable=report.donatable,
         is_donated=report.donated,
         due_at=timezone.now() if carrier and not report.is_masked else None,
@@ -156,11 +198,13 @@ def _update(invoice: Invoice, report: Report, carrier: Carrier | None) -> bool:
     if carrier:
         state = state_of(report)
         values |= {name: v for name, v in _described(report).items() if v not in (None, "")}
-        values |= {"is_donatable": report.donatable, "issue_date": report.date, "is_listed": True}
-        if invoice.carrier_id is None:
+        values |= _money(invoice, report)
+        values |= {"is_donatable": report.donatable, "issue_date": report.date}
+        if invoice.carrier_id is None or invoice.is_stale or not invoice.is_listed:
             due_at = None if invoice.has_details or report.is_masked else timezone.now()
-            values |= {"carrier_id": carrier.pk, "source": Source.CARRIER, "due_at": due_at}
-            values |= {"trouble": None, "currency": report.currency}
+            values |= {"is_listed": True, "is_stale": False, "due_at": due_at, "trouble": None}
+        if invoice.carrier_id is None:
+            values |= {"carrier_id": carrier.pk, "source": Source.CARRIER}
     elif report.items and not invoice.items.exists():
         replace_items(invoice, report.items)
     if carrier or state != invoice.state:

@@ -9,12 +9,12 @@ from django.core.exceptions import ObjectDoesNotExist
 from django.db import transaction
 from django.utils import timezone
 
-from apps.einvoice.client import NotSentError, PlatformError, RefusalError, codes
+from apps.einvoice.client import BusyError, NotSentError, PlatformError, RefusalError, codes
 from apps.einvoice.models import Change, ChangeState
 from apps.einvoice.selectors.carriers import due_changes
 from apps.einvoice.services import prizes, syncing
+from apps.einvoice.services.change_kinds import PROCEDURES
 from apps.einvoice.services.connection import calling
-from apps.einvoice.services.procedures import PROCEDURES
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor, ActorKind
 from apps.tenancy.background import bank_task
@@ -89,8 +89,7 @@ def _send(change: Change) -> None:
         with calling(customer_id=change.customer_id) as client:
             answer = PROCEDURES[change.kind].send(client, change)
     except NotSentError as error:
-        if change.tries < len(_WAITS):
-            later = {"tries": change.tries + 1, "due_at": timezone.now() + _WAITS[change.tries]}
+        if later := _next_try(change, error):
             reason = error.reason
             change.move_to(ChangeState.QUEUED, by=SYSTEM, note=reason, result=reason, **later)
         else:
@@ -118,12 +117,12 @@ def _doubt(change: Change, error: PlatformError) -> None:
 
 
 def _look_for_evidence(change: Change) -> None:
-    prove, asked_at, result = PROCEDURES[change.kind].prove, timezone.now(), change.result
+    prove, asked_at, failure = PROCEDURES[change.kind].prove, timezone.now(), None
     try:
         with calling(customer_id=change.customer_id) as client:
             answer = prove and prove(client, change)
     except PlatformError as error:
-        result = error.reason
+        failure = error
     else:
         if answer:
             _succeed(change, answer, evidence=Phrase("The platform shows that it was made."))
@@ -131,9 +130,17 @@ def _look_for_evidence(change: Change) -> None:
         if change.sent_at and asked_at > change.sent_at + IN_FLIGHT:
             _end(change, ChangeState.FAILED, Phrase("It never took effect. Ask for it again."))
             return
-    due_at = asked_at + _WAITS[change.tries] if change.tries < len(_WAITS) else None
+    later = _next_try(change, failure) or {"due_at": None}
     unsettled = Change.objects.filter(pk=change.pk, state=ChangeState.UNCONFIRMED)
-    unsettled.update(tries=min(change.tries + 1, len(_WAITS)), due_at=due_at, result=result)
+    unsettled.update(**later, result=failure.reason if failure else change.result)
+
+
+def _next_try(change: Change, error: PlatformError | None) -> dict[str, Any]:
+    """Nothing once the tries are used up. A busy platform is waited out however long it takes."""
+    if change.tries >= len(_WAITS) and not isinstance(error, BusyError):
+        return {}
+    tries = min(change.tries + 1, len(_WAITS))
+    return {"tries": tries, "due_at": timezone.now() + _WAITS[tries - 1]}
 
 
 @transaction.atomic

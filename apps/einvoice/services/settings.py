@@ -1,5 +1,6 @@
 """Setting a bank's AppID up, and testing it."""
 
+from typing import Any
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ValidationError
@@ -9,7 +10,7 @@ from django.utils import timezone
 
 from apps.audit import services as audit
 from apps.audit.models import Verb
-from apps.einvoice.client.methods import ROOT
+from apps.einvoice.client.methods import ROOT, parse_versions
 from apps.einvoice.formats import periods
 from apps.einvoice.models import Carrier, CarrierState, Connection, ConnectionState, Profile
 from apps.einvoice.models.connection import USUAL_CALLS_PER_MINUTE
@@ -18,7 +19,7 @@ from apps.einvoice.services.connection import calling, refusing
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.locks import lock_until_commit
-from apps.tenancy.refusals import RefusedError
+from apps.tenancy.refusals import RefusedError, parsed
 
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
@@ -31,9 +32,13 @@ def set_up(
     api_key: str = "",
     profile: str = Profile.CURRENT,
     calls_per_minute: int = USUAL_CALLS_PER_MINUTE,
+    versions: str | None = None,
     by: Actor,
 ) -> Connection:
-    """Credentials left blank are kept, unless they would go to another address."""
+    """Credentials left blank are kept, unless they would go to another address.
+
+    `versions` has a line for each method that departs from the profile. None keeps them.
+    """
     lock_until_commit("einvoice-connection")
     connection, url = Connection.objects.first(), _checked_url(url)
     credentials = {"app_id": app_id, "api_key": api_key}
@@ -43,7 +48,14 @@ def set_up(
         }
     if missing := [name for name, text in credentials.items() if not text]:
         raise RefusedError(dict.fromkeys(missing, Phrase("A new address needs this as well.")))
-    values = {"url": url, "profile": profile, "calls_per_minute": calls_per_minute, **credentials}
+    values: dict[str, Any] = {
+        "url": url,
+        "profile": profile,
+        "calls_per_minute": calls_per_minute,
+        **credentials,
+    }
+    if versions is not None:
+        values["versions"] = parsed(parse_versions, versions, field="versions")
     if connection:
         audit.update(connection, by=by, **values)
     else:

@@ -117,7 +117,7 @@ class CarrierDetail(DetailPage[Carrier]):
         elif carrier.state == CarrierState.PAUSED:
             notices.append(Notice("bad", carrier.trouble))
         elif carrier.trouble:
-            text = _("The last sync stopped, and will go on by itself. %(reason)s")
+            text = _("Part of the last sync failed, and will be tried again. %(reason)s")
             notices.append(Notice("warn", text % {"reason": carrier.trouble}))
         elif carrier.is_syncing and not notices:
             text = _("Syncing. Invoices so far: %(n)s.")

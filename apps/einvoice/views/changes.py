@@ -163,7 +163,11 @@ class ChangeCode(_CarrierChange):
 
 class ResetCode(_CarrierChange):
     title = _("Reset the code")
-    intro = _("Give the phone and e-mail of this barcode. The customer is sent a new code.")
+    intro = _(
+        "Give the phone and e-mail of this barcode. The platform resets whichever barcode has "
+        "them, so the phone is checked first. That cannot be done if the stored code no longer "
+        "works and the phone is not on record: then read both back to the customer."
+    )
     form_class = forms.ContactForm
 
     def perform(self, data: dict[str, Any]) -> Change:

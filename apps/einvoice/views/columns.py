@@ -67,7 +67,7 @@ CHANGE_KIND = Column(_("Kind"), "get_kind_display", opens=True)
 ITS_CARRIER = Column(_("Carrier"), "carrier", cells.link)
 REPLY_CODE = Column(_("Response code"), "reply_code", cells.code)
 
-NUMBER = Column(_("Invoice number"), "number", cells.code, opens=True)
+NUMBER = Column(_("Invoice number"), "shown_number", cells.code, opens=True)
 DATE = Column(_("Invoice date"), "issue_date")
 PERIOD = Column(_("Period"), "period", _period)
 SELLER = Column(_("Seller"), "seller_name")

@@ -7,13 +7,14 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.einvoice.client import NotSentError
+from apps.einvoice.client.methods import METHODS, format_versions
 from apps.einvoice.forms import ConnectionForm
 from apps.einvoice.models import Connection, ConnectionState
 from apps.einvoice.services import settings
 from apps.einvoice.services.connection import current_connection
 from apps.pages import cells
 from apps.pages.access import Action, Page
-from apps.pages.columns import Column
+from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
 from apps.pages.editing import ActionView, FormPage
 from apps.tenancy.middleware import PortalRequest
@@ -64,6 +65,15 @@ class ConnectionDetail(DetailPage[Connection]):
     def notices(self) -> list[Notice]:
         return connection_notices()
 
+    def tables(self) -> list[Table]:
+        profile, own = self.object.profile_in_force, self.object.versions
+        columns = [
+            Column(_("API method"), "action", cells.code),
+            Column(_("Version"), profile.version_of, cells.code),
+            Column(_("Set by the bank"), lambda method: _("Yes") if method.action in own else ""),
+        ]
+        return [Table(_("Method versions"), columns, METHODS.values())]
+
 
 class SetUp(FormPage):
     permission = Permission.SETTINGS_MANAGE
@@ -72,7 +82,8 @@ class SetUp(FormPage):
     form_class = ConnectionForm
 
     def initial(self) -> dict[str, Any]:
-        return dict(Connection.objects.values("url", "profile", "calls_per_minute").first() or {})
+        kept = Connection.objects.values("url", "profile", "calls_per_minute", "versions").first()
+        return {**kept, "versions": format_versions(kept["versions"])} if kept else {}
 
     def perform(self, data: dict[str, Any]) -> Connection:
         return settings.set_up(**data, by=self.actor)

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.audit.views import RevealView
 from apps.einvoice import forms
 from apps.einvoice.filters import InvoiceFilters, SpendingFilters
-from apps.einvoice.models import Invoice, InvoiceState, Outcome, Prize, Source
+from apps.einvoice.models import Invoice, InvoiceState, Outcome, Prize
 from apps.einvoice.models.invoices import MOST_DETAIL_QUERIES
 from apps.einvoice.selectors import invoices as selectors
 from apps.einvoice.services import importing, paper
@@ -47,6 +47,7 @@ _ADVICE: dict[str, Any] = {
     InvoiceState.UNCLEAR: _("The platform gives a status that we do not know. Ask its help desk."),
 }
 _GONE = _("The carrier no longer lists this invoice. Its card may have been unlinked.")
+_BUSINESS = _("A business or an organisation")
 _SOON = timedelta(minutes=1)
 _SELLERS_SHOWN = 5
 
@@ -86,6 +87,7 @@ class InvoiceDetail(DetailPage[Invoice]):
         Column(_("Seller's business number"), "seller", cells.code),
         Column(_("Seller's address"), "seller_address"),
         Column(_("Buyer's business number"), "buyer", cells.code),
+        Column(_("Buyer"), lambda invoice: _BUSINESS if invoice.has_unnamed_buyer else ""),
         Column(_("Random code"), "random_code", cells.masked, reveal="einvoice:reveal-invoice"),
         columns.CUSTOMER,
         columns.SOURCE,
@@ -106,10 +108,10 @@ class InvoiceDetail(DetailPage[Invoice]):
 
     def actions(self) -> list[Action]:
         invoice, args, actions = self.object, [self.object.pk], []
-        if invoice.carrier_id is None:
+        if paper.why_not_removable(invoice) is None:
             url, warning = reverse("einvoice:remove-invoice", args=args), _("Remove this invoice?")
             actions.append(Action(_("Remove"), url, post=True, confirm=warning))
-        if invoice.source == Source.PAPER:
+        if paper.why_not_verifiable(invoice) is None:
             another = reverse("einvoice:add-paper", query={"customer": str(invoice.customer_id)})
             actions += [
                 Action(_("Verify again"), reverse("einvoice:verify", args=args), post=True),
@@ -121,7 +123,9 @@ class InvoiceDetail(DetailPage[Invoice]):
 
     def notices(self) -> list[Notice]:
         invoice = self.object
-        warnings = [_ADVICE.get(invoice.state), invoice.trouble]
+        is_disowned = invoice.carrier_id and invoice.state == InvoiceState.NOT_FOUND
+        advice = None if is_disowned else _ADVICE.get(invoice.state)
+        warnings = [advice, invoice.trouble]
         if not invoice.is_listed and invoice.state != InvoiceState.VOID:
             warnings.append(_GONE)
         return [*self._prize_notices(), *(Notice("warn", text) for text in warnings if text)]
@@ -142,9 +146,11 @@ class InvoiceDetail(DetailPage[Invoice]):
         if invoice.outcome == Outcome.UNMATCHED and invoice.carrier_id is None:
             text = _("No number matches. Add its carrier to learn of cloud-only prizes too.")
             return [Notice("busy", text)]
-        if invoice.outcome == Outcome.UNPROVED:
+        if reason := selectors.why_not_a_winner(invoice):
             text = _("Its number wins, but it gets no prize until the platform confirms it.")
-            return [Notice("warn", text)]
+            if invoice.is_for_business or invoice.is_proved:
+                text = _("Its number wins, but no win is announced.")
+            return [Notice("warn", f"{text} {reason}")]
         if not (last := invoice.last_claim_date):
             return []
         if last < timezone.localdate():
@@ -156,8 +162,11 @@ class InvoiceDetail(DetailPage[Invoice]):
                 "The platform names it a winner but not the amount. See the platform's website."
             )
             notices.append(Notice("busy", text))
-        if invoice.buyer:
-            text = _("It names a buyer. A business or a government body cannot claim a prize.")
+        if not invoice.is_proved:
+            text = _(
+                "An earlier release announced this win without proof that the invoice is this "
+                "customer's. Add their carrier, or add it again with its random code."
+            )
             notices.append(Notice("warn", text))
         return notices
 

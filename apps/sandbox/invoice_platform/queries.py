@@ -13,6 +13,7 @@ from apps.sandbox.invoice_platform.records import (
     Record,
     Records,
     RefusedCallError,
+    is_uploaded,
     matches_a_number,
     winning_numbers,
 )
@@ -22,6 +23,8 @@ Form = dict[str, str]
 
 PAGE_SIZE = 20
 _MONTHS_KEPT = 8
+_UNPAGED_VERSIONS = ("0.2", "0.5")
+_SHORT_REPLY = ("invNum", "invDate", "invoiceTime", "invStatus", "rowNum")
 _AMOUNTS = {
     "super": 10_000_000,
     "spc": 2_000_000,
@@ -57,7 +60,8 @@ def invoice_header(records: Records, form: Form) -> Record:
         raise RefusedCallError(903)
     if (invoice := named_invoice(records, form)) is None:
         return {"invNum": form["invNum"], "invDate": "", "invStatus": "該筆發票並無開立"}
-    return _described(invoice) | {"invStatus": "作廢" if invoice["is_void"] else "已確認"}
+    header = _described(invoice) | {"invStatus": "作廢" if invoice["is_void"] else "已確認"}
+    return _by_buyer(header, invoice, form)
 
 
 def invoice_detail(records: Records, form: Form) -> Record:
@@ -70,11 +74,17 @@ def invoice_detail(records: Records, form: Form) -> Record:
     if invoice["queries"] >= 99:
         raise RefusedCallError(950)
     invoice["queries"] += 1
+    if invoice.get("lacks_details"):
+        raise RefusedCallError(915)
+    if header.get("buyerType") == "1":
+        return header
     right = {"encrypt": till.check_of(invoice), "sellerID": invoice["seller"]}
     right |= {"invTerm": header["invPeriod"], "randomNumber": invoice["random"]}
     if any(form[name] != right[name] for name in (*proof, "randomNumber")):
         return header
-    return header | {"details": [row | {"amount": f"{row['amount']}.00"} for row in _rows(invoice)]}
+    return header | {
+        "details": [row | {"amount": f"{row['amount']:.2f}"} for row in _rows(invoice)]
+    }
 
 
 def love_codes(records: Records, form: Form) -> Record:
@@ -98,9 +108,12 @@ def carrier_invoices(records: Records, form: Form) -> Record:
         if since <= till.day_of(invoice) <= until
         and (form["onlyWinningInv"] != "Y" or _has_won(invoice))
     ]
-    rows = [_listed(invoice) | {"rowNum": n} for n, invoice in enumerate(found, start=1)]
+    rows = [
+        _by_buyer(_listed(invoice) | {"rowNum": n}, invoice, form)
+        for n, invoice in enumerate(found, start=1)
+    ]
     reply = {"code": 200, "onlyWinningInv": form["onlyWinningInv"], "details": rows}
-    if form["version"] != "0.6":  # Paging came with this version.
+    if form["version"] in _UNPAGED_VERSIONS:
         return reply
     end = int(page) * PAGE_SIZE
     return reply | {"code": 996 if end < len(rows) else 200, "details": rows[end - PAGE_SIZE : end]}
@@ -108,24 +121,24 @@ def carrier_invoices(records: Records, form: Form) -> Record:
 
 def carrier_invoice_detail(records: Records, form: Form) -> Record:
     invoice = carried_invoice(records, form)
+    if invoice.get("lacks_details"):
+        raise RefusedCallError(915)
     status = {"code": 200, "amount": till.total_of(invoice), "invStatus": _status(invoice)}
     rows = [row | {"rowNum": "1"} for row in _rows(invoice)]
-    return _described(invoice) | status | {"details": rows}
+    return _by_buyer(_described(invoice) | status | {"details": rows}, invoice, form)
 
 
 def linked_carriers(records: Records, form: Form) -> Record:
     cards = carrier_of(records, form)["cards"]
-    return {"cardType": form["cardType"], "cardNo": form["cardNo"], "carriers": cards}
+    echo = {name: form[name] for name in ("cardType", "cardNo") if _is_first_version(form)}
+    return echo | {"carriers": cards}
 
 
 def barcode_of_phone(records: Records, form: Form) -> Record:
     for barcode, holder in records.barcodes.items():
         if (holder["phone"], holder["code"]) == (form["phoneNo"], form["verificationCode"]):
-            return {
-                "cardNo": barcode,
-                "phoneNo": holder["phone"],
-                "VerificationCode": holder["code"],
-            }
+            echo = {"phoneNo": holder["phone"], "VerificationCode": holder["code"]}
+            return {"cardNo": barcode} | (echo if _is_first_version(form) else {})
     raise RefusedCallError(910)
 
 
@@ -137,7 +150,7 @@ def carrier_of(records: Records, form: Form) -> Record:
 
 def named_invoice(records: Records, form: Form) -> Record | None:
     invoice, day = records.invoices.get(form["invNum"]), day_in(form["invDate"])
-    return invoice if invoice and till.day_of(invoice) == day else None
+    return invoice if invoice and is_uploaded(invoice) and till.day_of(invoice) == day else None
 
 
 def carried_invoice(records: Records, form: Form) -> Record:
@@ -165,6 +178,19 @@ def is_donatable(invoice: Record) -> bool:
     )
 
 
+def _is_first_version(form: Form) -> bool:
+    return form["version"] in ("1", "1.0")
+
+
+def _by_buyer(reply: Record, invoice: Record, form: Form) -> Record:
+    """Asked for the buyer's type, the platform tells little else of a business's invoice."""
+    if form.get("isBuyerType") != "Y":
+        return reply
+    if not invoice["buyer"]:
+        return reply | {"buyerType": "0"}
+    return {name: reply[name] for name in _SHORT_REPLY if name in reply} | {"buyerType": "1"}
+
+
 def _has_won(invoice: Record) -> bool:
     """A donated invoice's win is not announced."""
     if not is_drawn(invoice) or invoice["is_void"] or invoice["donated_to"]:
@@ -187,24 +213,24 @@ def _described(invoice: Record) -> Record:
         "sellerBan": invoice["seller"],
         "sellerAddress": f"示範市虛構路 {int(invoice['seller']) // 100} 號",
         "buyerBan": invoice["buyer"],
-        "currency": "",
+        "currency": invoice.get("currency", ""),
     }
 
 
 def _listed(invoice: Record) -> Record:
-    day, number = till.day_of(invoice), invoice["number"]
+    day = till.day_of(invoice)
     midnight = datetime(day.year, day.month, day.day, tzinfo=TAIPEI)
     clock = {"hours": 0, "minutes": 0, "seconds": 0, "timezoneOffset": -480}
     calendar = {"year": day.year - ROC_OFFSET, "month": day.month, "date": day.day}
     instant = {"day": day.isoweekday() % 7, "time": int(midnight.timestamp()) * 1000}
     return _described(invoice) | {
-        "invNum": f"{number[:-3]}***" if invoice["donated_to"] else number,
+        "invNum": till.shown_number(invoice),
         "invDate": calendar | clock | instant,
         "cardType": "3J0002",
         "cardNo": invoice["barcode"],
         "invStatus": _status(invoice),
         "invDonatable": is_donatable(invoice),
-        "amount": till.total_of(invoice),
+        "amount": "N/A" if invoice.get("is_garbled") else till.total_of(invoice),
         "donateMark": int(bool(invoice["donated_to"])),
     }
 

@@ -24,6 +24,7 @@ CHARITIES = (
     ("9904777", "00000803", "社團法人示範海岸保育協會", ""),
 )
 _MESSAGES = {
+    429: "請求次數過多或過於頻繁",
     500: "系統執行錯誤",
     901: "無此期別資料",
     902: "期別錯誤",
@@ -65,6 +66,8 @@ class RefusedCallError(Exception):
 class Mishap(TextChoices):
     FAIL = "fail", _("Answer with a system error (500)")
     BLAME_SIGNATURE = "blame", _("Blame a sound signature (954)")
+    BUSY = "busy", _("Say that there are too many requests (429)")
+    BUSY_HTTP = "busy_http", _("Answer HTTP 429, and ask for half a minute's wait")
     STALL = "stall", _("Stall until the portal gives up")
     LOSE_REPLY = "lose", _("Do the work, then lose the reply")
 
@@ -110,8 +113,12 @@ class Records:
     def invoices_of(self, barcode: str) -> list[Record]:
         """With those of the barcodes that are linked to it."""
         family = {barcode, *(b for b, held in self.barcodes.items() if held["parent"] == barcode)}
-        found = (invoice for invoice in self.invoices.values() if invoice["barcode"] in family)
+        found = (i for i in self.invoices.values() if i["barcode"] in family and is_uploaded(i))
         return sorted(found, key=lambda invoice: (invoice["at"], invoice["number"]))
+
+
+def is_uploaded(invoice: Record) -> bool:
+    return not invoice.get("is_missing")
 
 
 @contextmanager

@@ -26,6 +26,12 @@ from apps.sandbox.site import Site
 
 _SERIALS_KEPT = 200
 _STAMP_SECONDS = range(-5, 186)
+_RETRY_AFTER_SECONDS = 30
+_MISHAP_CODES: dict[str, int] = {Mishap.BLAME_SIGNATURE: 954, Mishap.BUSY: 429}
+
+
+class _ThrottledError(Exception):
+    """The gateway turns the call away before the platform sees it."""
 
 
 class _Method(NamedTuple):
@@ -57,15 +63,16 @@ _METHODS = {
     "/CarInv/Donate carrierInvDnt": _Method(
         changes.donate, "0.1/0.1", f"{_CARRIED} {_SIGNED} invNum invDate npoBan"
     ),
+    # The real service has ended 1.0. It stays here for other people's clients, which send it.
     "/Carrier/Aggregate qryCarrierAgg": _Method(
-        queries.linked_carriers, "1.0/1.0", f"{_SIGNED} {_CARD}"
+        queries.linked_carriers, "1.0 2.0/1.0", f"{_SIGNED} {_CARD}"
     ),
     "/appCarreg/AppCarReg generalCarrierReg": _Method(changes.register, "1.0/1.0", _NEW),
     "/PublicCarrier/AppBankInfo generalCarrierBank": _Method(
         changes.bind_account, "1.0/1.0", f"{_CARRIED} {_SIGNED} enableRemit updateAcc"
     ),
     "/Carrier/AppGetBarcode getBarcode": _Method(
-        queries.barcode_of_phone, "1.0/1.0", "uuid timeStamp phoneNo verificationCode"
+        queries.barcode_of_phone, "2.0/1.0", "uuid timeStamp phoneNo verificationCode"
     ),
     "/MobBarCar/PubCarVerReg pubCarVerReg": _Method(
         changes.register_with_code, "1.0/1.0", f"{_NEW} verify"
@@ -92,6 +99,9 @@ def application(site: Site) -> WSGIApplication:
             if environ["REQUEST_METHOD"] != "POST":
                 raise RefusedCallError(903)
             answer = _answer(site, environ["PATH_INFO"], form)
+        except _ThrottledError:
+            start_response("429 Too Many Requests", [("Retry-After", str(_RETRY_AFTER_SECONDS))])
+            return [b""]
         except RefusedCallError as refusal:
             refused = {"v": form.get("version", ""), "code": refusal.code, "msg": refusal.message}
             answer = json.dumps(refused, ensure_ascii=False)
@@ -114,11 +124,15 @@ def _answer(site: Site, path: str, form: Form) -> str:
     caller, mishap = _admit(site, form, is_change=method.answer.__module__ == changes.__name__)
     if mishap == Mishap.STALL:
         time.sleep(session.TIMEOUT_SECONDS + 1)
+    if mishap == Mishap.BUSY_HTTP:
+        raise _ThrottledError
     if mishap and mishap != Mishap.LOSE_REPLY:
-        raise RefusedCallError(954 if mishap == Mishap.BLAME_SIGNATURE else 500)
+        raise RefusedCallError(_MISHAP_CODES.get(mishap, 500))
     reply = {"v": form.get("version"), "code": "200", "msg": "執行成功"} | _check(
         caller, method, form
     )
+    if caller.get("has_short_replies"):
+        form = form | {"isBuyerType": "Y"}
     with opened(site) as records:
         try:
             reply |= method.answer(records, form)
@@ -149,7 +163,8 @@ def _check(caller: Record, method: _Method, form: Form) -> Record:
     """Refuses what the real service would. Returns the proof of the serial, if there is one."""
     is_legacy, needs = caller["is_legacy"], method.needs.split()
     given = {"uuid": form.get("UUID", "")} | form if is_legacy else form
-    versions = method.versions.split("/")[is_legacy].split()
+    demanded = caller.get("versions", {}).get(form["action"])
+    versions = (demanded or method.versions.split("/")[is_legacy]).split()
     version = "1.0" if form.get("version") == "1" else form.get("version")
     if version not in versions or not all(map(given.get, needs)):
         raise RefusedCallError(903)

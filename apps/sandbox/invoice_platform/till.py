@@ -1,8 +1,10 @@
 """Fictional shops: they issue invoices to barcodes or on paper, and can be told to be lucky."""
 
+import base64
 import hashlib
 import io
 from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from random import Random
 
 from django.db.models import TextChoices
@@ -39,6 +41,27 @@ class Luck(TextChoices):
     CLOUD = "cloud", _("Cloud-only prize")
 
 
+class Oddity(TextChoices):
+    BUSINESS = "business", _("It is made out to a business")
+    FOREIGN = "foreign", _("It is in US dollars, and lists cut its cents")
+    LATE = "late", _("The seller has not uploaded it yet")
+    NO_DETAILS = "no_details", _("The platform has no details of it (915)")
+    GARBLED = "garbled", _("Its row in the carrier's list cannot be read")
+
+
+class Printing(TextChoices):
+    PLAIN = "plain", "UTF-8"
+    BASE64 = "base64", _("Base64, with only a name in the left code")
+    BASE64_NAMES = "base64_names", _("Base64 for each name alone")
+
+
+ODDITIES: dict[str, Record] = {
+    Oddity.BUSINESS: {"buyer": "00000103"},
+    Oddity.FOREIGN: {"currency": "USD", "items": [["Subscription", 1, 10.98]]},
+    Oddity.LATE: {"is_missing": True},
+    Oddity.NO_DETAILS: {"lacks_details": True},
+    Oddity.GARBLED: {"is_garbled": True},
+}
 _MATCHING_DIGITS: dict[str, int] = {Luck.SIXTH: 3, Luck.FOURTH: 5, Luck.FIRST: 8}
 
 
@@ -81,7 +104,13 @@ def day_of(invoice: Record) -> date:
 
 
 def total_of(invoice: Record) -> int:
-    return sum(quantity * price for _name, quantity, price in invoice["items"])
+    """Cut to whole units, as the platform gives a foreign one."""
+    return int(_exact_total(invoice))
+
+
+def shown_number(invoice: Record) -> str:
+    number: str = invoice["number"]
+    return f"{number[:-3]}***" if invoice["donated_to"] else number
 
 
 def check_of(invoice: Record) -> str:
@@ -92,14 +121,14 @@ def check_of(invoice: Record) -> str:
 def codes_of(invoice: Record) -> tuple[str, str, str]:
     """The barcode, and the left and right QR codes."""
     day, total, count = day_of(invoice), total_of(invoice), len(invoice["items"])
-    first, *others = (":".join(map(str, item)) for item in invoice["items"])
+    on_the_left, on_the_right = _printed_items(invoice)
     left = (
         f"{invoice['number']}{format_roc(day, year_digits=3)}{invoice['random']}"
         f"{round(total / 1.05):08X}{total:08X}{invoice['buyer']:0>8}{invoice['seller']}"
-        f"{check_of(invoice)}:**********:{count}:{count}:1:{first}:"
+        f"{check_of(invoice)}:**********:{count}:{count}:{on_the_left}"
     )
     barcode = f"{periods.period_of(day)}{invoice['number']}{invoice['random']}"
-    return barcode, left, f"**{':'.join(others)}"
+    return barcode, left, f"**{on_the_right}"
 
 
 def picture_of(invoice: Record) -> bytes:
@@ -112,6 +141,29 @@ def picture_of(invoice: Record) -> bytes:
     picture = io.BytesIO()
     receipt.save(picture, "PNG")
     return picture.getvalue()
+
+
+def _exact_total(invoice: Record) -> Decimal:
+    return sum((n * Decimal(str(price)) for _name, n, price in invoice["items"]), Decimal())
+
+
+def _printed_items(invoice: Record) -> tuple[str, str]:
+    """What each QR code holds, from the flag for the encoding on."""
+    printing, items = invoice.get("printing"), invoice["items"]
+    if printing == Printing.BASE64_NAMES:
+        items = [[_base64(name), *figures] for name, *figures in items]
+    first, *others = lines = [":".join(map(str, item)) for item in items]
+    if invoice.get("currency"):
+        units, cents = divmod(int(_exact_total(invoice) * 100), 100)
+        return f"3:{units:08X}{cents:02X}:{units:08X}{cents:02X}:{first}:", ":".join(others)
+    if printing == Printing.BASE64:
+        name = items[0][0]
+        return f"2:{_base64(name)}", _base64(":".join(lines).removeprefix(name))
+    return f"{2 if printing == Printing.BASE64_NAMES else 1}:{first}:", ":".join(others)
+
+
+def _base64(text: str) -> str:
+    return base64.b64encode(text.encode()).decode()
 
 
 def _number(letters: str, period: str, luck: str, random: Random) -> str:

@@ -1,11 +1,16 @@
 from base64 import b64encode
+from io import BytesIO
 from random import Random
 from typing import Any
 
+from django.contrib import messages
+from django.http import FileResponse
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from apps.einvoice.client.methods import format_versions, parse_versions
+from apps.einvoice.formats.carriers import parse_barcode
 from apps.einvoice.models import Carrier
 from apps.einvoice.selectors.carriers import with_barcode
 from apps.einvoice.services.syncing import ask_for_sync
@@ -14,22 +19,41 @@ from apps.pages.access import Action
 from apps.pages.columns import Column, Table
 from apps.pages.editing import FormPage
 from apps.sandbox.counterparties import current_site
-from apps.sandbox.invoice_platform import demo, forms, till
-from apps.sandbox.invoice_platform.records import Mishap, application_of, arrange, opened
+from apps.sandbox.invoice_platform import demo, forms, mail, till
+from apps.sandbox.invoice_platform.records import (
+    CHARITIES,
+    Mishap,
+    Record,
+    application_of,
+    arrange,
+    opened,
+)
 from apps.taiwan.language import Phrase
 from apps.taiwan.typed import compact
-from apps.tenancy.refusals import RefusedError
+from apps.tenancy.refusals import RefusedError, parsed
 from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import current_bank
 
 _SHOWN = 8
+_SWITCHES = ("is_suspended", "is_legacy", "has_short_replies")
+_FATES: dict[str, Record] = {
+    "uploaded": {"is_missing": False, "lacks_details": False, "is_garbled": False},
+    "forgotten": {"is_missing": True},
+    "donated": {"donated_to": CHARITIES[0][0]},
+}
 
 
 class _PlatformPage(FormPage):
     permission = Permission.EINVOICE_PREPARE
 
     def actions(self) -> list[Action]:
-        pages = {"shop": ShopPage, "void": VoidPage, "behaviour": BehaviourPage}
+        pages = {
+            "shop": ShopPage,
+            "void": VoidPage,
+            "fate": FatePage,
+            "mail": MailPage,
+            "behaviour": BehaviourPage,
+        }
         return [
             Action(page.title, reverse(f"invoice_platform:{name}"))
             for name, page in pages.items()
@@ -81,9 +105,11 @@ class ShopPage(_PlatformPage):
             barcode = carrier.barcode if carrier else ""
             random = Random()  # noqa: S311
             invoice = till.sell(records, day=day, barcode=barcode, luck=data["luck"], random=random)
+            invoice |= till.ODDITIES.get(data["oddity"], {}) | {"printing": data["printing"]}
         if carrier is None:
             return reverse("invoice_platform:shop", query={"receipt": invoice["number"]})
         ask_for_sync(carrier)
+        messages.info(self.request, _("Its number is %(number)s.") % {"number": invoice["number"]})
         return carrier
 
 
@@ -94,11 +120,46 @@ class VoidPage(_PlatformPage):
     done = _("The seller has voided it.")
 
     def perform(self, data: dict[str, Any]) -> Carrier | str:
+        return _alter(data["number"], {"is_void": True}) or self.request.path
+
+
+class FatePage(_PlatformPage):
+    title = _("Upload, forget or donate an invoice")
+    intro = VoidPage.intro
+    form_class = forms.FateForm
+    done = _("The platform's record is changed.")
+
+    def perform(self, data: dict[str, Any]) -> Carrier | str:
+        return _alter(data["number"], _FATES[data["fate"]]) or self.request.path
+
+
+def _alter(number: str, changes: Record) -> Carrier | None:
+    """Returns the carrier that holds the invoice, if the bank has it."""
+    with opened(current_site()) as records:
+        if (invoice := records.invoices.get(compact(number))) is None:
+            raise RefusedError(Phrase("No shop has issued this invoice."), field="number")
+        invoice |= changes
+    return with_barcode(invoice["barcode"]).first()
+
+
+class MailPage(_PlatformPage):
+    title = _("Get the monthly mail")
+    intro = _("A barcode's invoices as the platform mails them. Import the file, or edit it first.")
+    form_class = forms.MailForm
+    submit_label = _("Download")
+
+    def initial(self) -> dict[str, Any]:
         with opened(current_site()) as records:
-            if (invoice := records.invoices.get(compact(data["number"]))) is None:
-                raise RefusedError(Phrase("No shop has issued this invoice."), field="number")
-            invoice["is_void"] = True
-        return with_barcode(invoice["barcode"]).first() or self.request.path
+            spare = (b for b, held in records.barcodes.items() if held["phone"] == demo.SPARE_PHONE)
+            return {"barcode": next(spare, "")} | super().initial()
+
+    def perform(self, data: dict[str, Any]) -> FileResponse:
+        barcode = parsed(parse_barcode, data["barcode"], field="barcode")
+        with opened(current_site()) as records:
+            if not (invoices := records.invoices_of(barcode)):
+                raise RefusedError(Phrase("Nobody has shopped with this barcode."), field="barcode")
+        content = mail.attachment(invoices, older=data["is_older"])
+        return FileResponse(BytesIO(content), as_attachment=True, filename="invoices.csv")
 
 
 class BehaviourPage(_PlatformPage):
@@ -109,13 +170,16 @@ class BehaviourPage(_PlatformPage):
 
     def initial(self) -> dict[str, Any]:
         with application_of(current_site(), current_bank().code) as application:
-            return {n: application[n] for n in ("is_suspended", "is_legacy")} | super().initial()
+            kept = {name: application.get(name) for name in _SWITCHES}
+            kept["versions"] = format_versions(application.get("versions", {}))
+        return kept | super().initial()
 
     def perform(self, data: dict[str, Any]) -> str:
         site, code = current_site(), current_bank().code
+        versions = parsed(parse_versions, data["versions"], field="versions")
         with application_of(site, code) as application:
-            application |= {name: data[name] for name in ("is_suspended", "is_legacy")}
-            application["mishaps"] = []
+            application |= {name: data[name] for name in _SWITCHES}
+            application |= {"mishaps": [], "versions": versions}
         if data["mishap"]:
             arrange(site, code, Mishap(data["mishap"]), on=data["on"], times=data["times"])
         return self.request.path

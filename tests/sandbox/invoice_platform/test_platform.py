@@ -6,6 +6,7 @@ import pytest
 from tw_invoice import app_client, utils
 from tw_invoice.exception import APIError
 
+from apps.einvoice.formats import exports, receipts
 from apps.einvoice.models import Carrier, Invoice
 from apps.einvoice.services import carriers
 from apps.sandbox.invoice_platform import demo, till
@@ -120,3 +121,31 @@ def test_the_sandboxs_pages_sell_void_and_suspend(world, maker):
     assert (invoice.prize_amount, fresh(invoice).state) == (200_000, "void")
     assert ":**********:" in receipt.text
     assert "(code 998)" in maker.get(Carrier.objects.get().get_absolute_url()).text
+
+
+def test_a_late_upload_and_both_mails_can_be_rehearsed_from_the_pages(world, maker):
+    carrier, at = world.add_carrier(), "/sandbox/invoice-platform/"
+    maker.post(at, {"carrier": carrier.pk, "when": "drawn", "luck": "sixth", "oddity": "late"})
+    assert not fresh(carrier).invoices.exists()
+    with world.records() as known:
+        [number] = known.invoices
+
+    maker.post(f"{at}fate/", {"number": number, "fate": "uploaded"})
+    maker.post(f"{at}behaviour/", {"times": 2, "mishap": "busy", "on": "carrierInvChk"})
+    current, older = (
+        maker.post(f"{at}mail/", {"barcode": world.barcode, "is_older": flag}).getvalue()
+        for flag in ("", "on")
+    )
+
+    assert world.sync().invoices.get().outcome == "won"
+    assert older.decode("cp950").startswith(f"M|開立|{number}|")
+    assert exports.read(older).records == exports.read(current).records != []
+
+
+@pytest.mark.parametrize("printing", till.Printing)
+def test_each_way_of_printing_reads_back(printing, world):
+    sold = world.sell(paper=True, items=[["95汽油", 2, 30], ["洗車", 1, 150]], printing=printing)
+
+    [receipt] = receipts.read("\n".join(till.codes_of(sold)).encode()).records
+
+    assert [(item.name, item.amount) for item in receipt.items] == [("95汽油", 60), ("洗車", 150)]
