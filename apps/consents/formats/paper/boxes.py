@@ -1,9 +1,9 @@
 """Tick boxes. A place is in millimetres from the top left corner of a page that is aligned."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from PIL import Image, ImageFilter
+from PIL import Image, ImageDraw, ImageFilter
 
 from apps.consents.formats.paper.ink import Grid, ink_of, window_means
 
@@ -13,6 +13,11 @@ _STRAY_MILLIMETRES = 2.5
 _LEAST_OUTLINE = 0.85
 _LEAST_WRITING = 0.002
 _EMPTY_BELOW, _TICKED_ABOVE = 0.02, 0.08
+# How far beside its box a ring or a large tick is looked for, and above and below: there, further
+# off, it would be the next box's.
+_REACH_MILLIMETRES = (4.3, 2.5)
+_FAINTEST_MARK = 0.18  # Lighter than pencil, and darker than print that shows through.
+_SPREAD, _DUST_PIXELS = 7, 12  # Scanning thickens a line, and adds a speck here and there.
 
 
 @dataclass(frozen=True)
@@ -24,12 +29,21 @@ class Box:
     side: float
 
 
-def is_ticked(page: Image.Image, box: Box) -> bool | None:
-    """None if the box is not where it should be, or if its mark could be a speck."""
-    found = _located(page, box)
-    if found is None or _EMPTY_BELOW < found[1] < _TICKED_ABOVE:
+def is_ticked(page: Image.Image, box: Box, blank: Image.Image | None = None) -> bool | None:
+    """False only if there is no mark in the box or round it. None if it is not clear either way.
+
+    `blank` shows what is printed near the box. Without it, nothing is.
+    """
+    if (found := _located(page, box)) is None:
         return None
-    return found[1] >= _TICKED_ABOVE
+    place, inside = replace(found[0], side=box.side), found[1]
+    if inside >= _TICKED_ABOVE:
+        return True
+    printed = _outline(place) if blank is None else _surroundings(blank, box)
+    printed = printed.filter(ImageFilter.MinFilter(_SPREAD))
+    strays = (ink_of(_surroundings(page, place)) > _FAINTEST_MARK) & (ink_of(printed) <= 0.25)
+    is_clean = inside <= _EMPTY_BELOW and strays.sum() <= _DUST_PIXELS
+    return False if is_clean else None
 
 
 def is_written_in(page: Image.Image, frame: tuple[int, int, int, int]) -> bool:
@@ -45,6 +59,24 @@ def empty_box_at(page: Image.Image, x: float, y: float) -> Box | None:
     found = (_located(page, Box(x, y, float(side))) for side in _SIDES_MILLIMETRES)
     empty = [box for box, inside in filter(None, found) if inside <= _EMPTY_BELOW]
     return empty[len(empty) // 2] if empty else None
+
+
+def _reach_of(box: Box) -> list[int]:
+    return [round((box.side / 2 + reach) * PER_MILLIMETRE) for reach in _REACH_MILLIMETRES]
+
+
+def _surroundings(page: Image.Image, box: Box) -> Image.Image:
+    across, down = _reach_of(box)
+    x, y = round(box.x * PER_MILLIMETRE), round(box.y * PER_MILLIMETRE)
+    return page.crop((x - across, y - down, x + across, y + down))
+
+
+def _outline(box: Box) -> Image.Image:
+    """The surroundings of a box that stands alone."""
+    (x, y), half = _reach_of(box), box.side * PER_MILLIMETRE / 2
+    alone = Image.new("L", (2 * x, 2 * y), 255)
+    ImageDraw.Draw(alone).rectangle((x - half - 1, y - half - 1, x + half, y + half), None, 0, 2)
+    return alone
 
 
 def _located(page: Image.Image, box: Box) -> tuple[Box, float] | None:

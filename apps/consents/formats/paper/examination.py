@@ -91,11 +91,14 @@ def _as_a_known_form(page: Image.Image, forms: Sequence[KnownForm]) -> Examinati
         for form in forms:
             likeness, aligned = alignment.by_likeness(straight, form.blank)
             if likeness > to_beat:
-                found, to_beat = Examination(turn, _ticks(aligned, form.boxes)), likeness
+                ticks = _ticks(aligned, form.boxes, form.blank)
+                found, to_beat = Examination(turn, ticks), likeness
         if found.ticks:
             break
     return found
 
 
-def _ticks(page: Image.Image, boxes: Mapping[str, Box]) -> dict[str, bool | None]:
-    return {letter: is_ticked(page, box) for letter, box in boxes.items()}
+def _ticks(
+    page: Image.Image, boxes: Mapping[str, Box], blank: Image.Image | None = None
+) -> dict[str, bool | None]:
+    return {letter: is_ticked(page, box, blank) for letter, box in boxes.items()}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, ImageOps
 
 from apps.consents.formats.codes import warning
 from apps.files.problems import Problem
@@ -15,11 +15,20 @@ Grid = NDArray[np.float32]
 _DARKEST_PAPER, _PALEST_INK, _LEAST_CONTRAST = 150, 150, 25
 _LEAST_SHARPNESS = 0.25  # The steepest step between neighbouring pixels, as a share of contrast.
 _MOST_SKEW_DEGREES = 1.0
+_EDGE_SHARE = 0.05
+# In a page's `info`: its scan had two levels, whatever greys resampling has added since.
+BILEVEL = "bilevel"
 
 
 def is_blank(page: Image.Image) -> bool:
-    ink, paper = _levels(page.reduce(2).convert("L"))
-    return paper - ink < _LEAST_CONTRAST
+    return contrast_of(page) < _LEAST_CONTRAST
+
+
+def contrast_of(page: Image.Image) -> int:
+    """How much darker the ink is than the paper, away from the shadows along a scan's edges."""
+    rim = round(min(page.size) * _EDGE_SHARE)
+    ink, paper = _levels(ImageOps.crop(page, rim).reduce(2).convert("L"))
+    return paper - ink
 
 
 def ink_of(grey: Image.Image) -> Grid:
@@ -53,7 +62,7 @@ def quality_warnings(grey: Image.Image, *, skew: float) -> Iterator[Problem]:
         yield warning("dark", Phrase("The scan is dark. JCIC may not be able to read it."))
     elif ink > _PALEST_INK:
         yield warning("faint", Phrase("The print is faint. JCIC may not be able to read it."))
-    if grey.getcolors(2):
+    if grey.info.get(BILEVEL) or grey.getcolors(2):
         reason = Phrase("The scan is in black and white only. JCIC asks for grey or full colour.")
         yield warning("bilevel", reason)
     steps = np.abs(np.diff(np.asarray(grey)[::4].astype(np.int16)))

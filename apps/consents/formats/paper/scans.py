@@ -2,21 +2,22 @@
 
 import io
 import math
-import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-import pypdfium2 as pdfium
-from PIL import ExifTags, Image
+from PIL import ExifTags, Image, TiffImagePlugin
 
-from apps.consents.formats.paper import images
-from apps.consents.formats.paper.ink import is_blank
+from apps.consents.formats.paper import images, pdfs, sheets
+from apps.consents.formats.paper.ink import BILEVEL, contrast_of, is_blank
+from apps.consents.formats.paper.sheets import Sheet
 from apps.files.problems import UnsoundFileError
 from apps.taiwan.language import Phrase
 
 LARGEST_SCAN = 32 << 20
 MOST_PAGES = 4
 _OPENINGS = (b"\xff\xd8", b"\x89PNG", b"II", b"MM")
+_KINDS = ("JPEG", "PNG", "TIFF")
+_LEAST_STATED_DPI = 100  # 72 and 96 are what programs write when they do not know.
 _QUALITIES = (90, 75, 60)
 _SHAPE_TOLERANCE = 0.12  # Takes in Letter paper and a 4:3 photograph.
 _UNDOING = {
@@ -28,7 +29,6 @@ _UNDOING = {
     7: Image.Transpose.TRANSVERSE,
     8: Image.Transpose.ROTATE_90,
 }
-_PDFIUM = threading.Lock()  # The library must not be entered by two threads.
 
 
 def page_in(data: bytes) -> Image.Image:
@@ -36,11 +36,10 @@ def page_in(data: bytes) -> Image.Image:
     if len(data) > LARGEST_SCAN:
         raise UnsoundFileError([images.too_large(len(data), LARGEST_SCAN)])
     if b"%PDF-" in data[:1024]:
-        return _page_in_pdf(data)
+        return _as_a4(_only_written(pdfs.sheets_in(data, _page_numbers)))
     if not data.startswith(_OPENINGS):
         raise images.refusal("9305", Phrase("Save the scan as JPEG, PNG, TIFF or PDF."))
-    with images.opened(data, ("JPEG", "PNG", "TIFF")) as image:
-        return _only_page(_frames(image))
+    return _as_a4(_only_written(list(_frames(data))))
 
 
 def as_jpeg(page: Image.Image, *, largest: int) -> bytes:
@@ -52,12 +51,41 @@ def as_jpeg(page: Image.Image, *, largest: int) -> bytes:
     raise UnsoundFileError([images.too_large(target.tell(), largest)])
 
 
-def _frames(image: Any) -> Iterator[tuple[Image.Image, float]]:
-    # Further frames of a JPEG or a PNG are previews or animation, not pages.
-    for number in _page_numbers(image.n_frames if image.format == "TIFF" else 1):
-        image.seek(number)
-        images.require_within_limit(image.size)
-        yield _flattened(_upright(image)), images.scale_of(image.size)
+def _frames(data: bytes) -> Iterator[Sheet]:
+    with images.opened(data, _KINDS) as image:
+        # Further frames of a JPEG or a PNG are previews or animation, not pages.
+        count = image.n_frames if isinstance(image, TiffImagePlugin.TiffImageFile) else 1
+    for number in _page_numbers(count):
+        with images.opened(data, _KINDS) as image:
+            image.seek(number)
+            images.require_within_limit(image.size)
+            _mend_old_style_jpeg(image)
+            yield _sheet(image)
+
+
+def _mend_old_style_jpeg(image: Any) -> None:
+    """Pillow takes all old-style JPEG in a TIFF for colour, and then fails on a grey one."""
+    is_old = image.info.get("compression") == "tiff_jpeg"
+    if is_old and image.tag_v2.get(TiffImagePlugin.SAMPLESPERPIXEL) == 1:
+        image._mode = "L"
+        image.tile = [tile._replace(args=("L", *tile.args[1:])) for tile in image.tile]
+
+
+def _sheet(image: Image.Image) -> Sheet:
+    dpi, page = _scanned_dpi(image), _flattened(_upright(image))
+    is_bilevel = bool(page.getcolors(2))
+    if dpi and sheets.is_glass((page.width / dpi, page.height / dpi)):
+        return Sheet(page, dpi / images.DPI, glass_dpi=dpi, is_bilevel=is_bilevel)
+    fineness = images.scale_of(page.size)
+    is_measured = dpi is not None and math.isclose(dpi / images.DPI, fineness, rel_tol=0.12)
+    return Sheet(page, fineness, is_measured=is_measured, is_bilevel=is_bilevel)
+
+
+def _scanned_dpi(image: Image.Image) -> float | None:
+    """A camera states a resolution too, but it says nothing of the page's size."""
+    is_photograph = ExifTags.Base.ExposureTime in image.getexif().get_ifd(ExifTags.IFD.Exif)
+    dpi = float(min(image.info.get("dpi") or [0]))
+    return dpi if dpi >= _LEAST_STATED_DPI and not is_photograph else None
 
 
 def _upright(image: Image.Image) -> Image.Image:
@@ -76,38 +104,6 @@ def _flattened(image: Image.Image) -> Image.Image:
     return image if image.mode == mode else image.convert(mode)
 
 
-def _page_in_pdf(data: bytes) -> Image.Image:
-    try:
-        with _PDFIUM, pdfium.PdfDocument(data) as pdf:
-            return _only_page(_rendered(pdf[number]) for number in _page_numbers(len(pdf)))
-    except pdfium.PdfiumError:
-        raise images.refusal("9305", Phrase("The PDF is damaged or has a password.")) from None
-
-
-def _rendered(page: Any) -> tuple[Image.Image, float]:
-    """A page, and how fine the scan inside it is. Rendering would hide a coarse one."""
-    width, height = page.get_size()
-    zoom = 1 / images.scale_of((width, height))
-    pictures = list(_pictures(page))
-    large = [(area, pixels) for area, pixels in pictures if area > width * height / 10]
-    if not large and sum(area for area, _pixels in pictures) > width * height / 2:
-        large = pictures  # A scan that is stored in strips.
-    finest = max((math.sqrt(pixels / area) / zoom for area, pixels in large), default=1)
-    return page.render(scale=zoom * 0.9999).to_pil().convert("RGB"), min(finest, 1)
-
-
-def _pictures(page: Any) -> Iterator[tuple[float, int]]:
-    """The area in square points and the pixels of each image on a page."""
-    for picture in page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE]):
-        images.require_within_limit(size := picture.get_px_size())
-        area, part = 1.0, picture
-        while part is not None:
-            matrix = part.get_matrix()
-            area, part = area * abs(matrix.a * matrix.d - matrix.b * matrix.c), part.container
-        if area:
-            yield area, size[0] * size[1]
-
-
 def _page_numbers(count: int) -> range:
     if count > MOST_PAGES:
         raise _several_pages()
@@ -119,18 +115,33 @@ def _several_pages() -> UnsoundFileError:
     return images.refusal("9305", reason)
 
 
-def _only_page(pages: Iterable[tuple[Image.Image, float]]) -> Image.Image:
-    written = [(page, scale) for page, scale in pages if not is_blank(page)]
-    if len(written) > 1:
-        raise _several_pages()
+def _only_written(sides: list[Sheet]) -> Sheet:
+    written = [side for side in sides if not is_blank(side.image)]
     if not written:
         raise images.refusal("2002", Phrase("The page is blank. Was it scanned face down?"))
-    page, scale = written[0]
-    if scale < 1 - images.TOLERANCE:
-        raise UnsoundFileError([images.too_coarse(scale)])
+    front, *others = sorted(written, key=lambda side: -contrast_of(side.image))
+    if not all(sheets.shows_through(front.image, other.image) for other in others):
+        raise _several_pages()
+    return front
+
+
+def _as_a4(sheet: Sheet) -> Image.Image:
+    if sheet.fineness < 1 - images.TOLERANCE:
+        raise UnsoundFileError([images.too_coarse(sheet.fineness)])
+    page = sheet.image
+    if sheet.glass_dpi:
+        page = sheets.cut_from_glass(_reduced(page, sheet.glass_dpi / images.DPI))
     if abs(max(page.size) / min(page.size) / math.sqrt(2) - 1) > _SHAPE_TOLERANCE:
         raise images.refusal("9307", Phrase("The image is not the shape of a whole A4 page."))
-    if scale > 1 + images.TOLERANCE:
-        size = (round(page.width / scale), round(page.height / scale))
-        return page.resize(size, Image.Resampling.LANCZOS, reducing_gap=2)
+    page = _reduced(page, images.scale_of(page.size))
+    if sheet.fineness > 1 + images.TOLERANCE and not (sheet.glass_dpi or sheet.is_measured):
+        sheets.require_filled(page)
+    page.info[BILEVEL] = sheet.is_bilevel
     return page
+
+
+def _reduced(page: Image.Image, scale: float) -> Image.Image:
+    if scale <= 1 + images.TOLERANCE:
+        return page
+    size = (round(page.width / scale), round(page.height / scale))
+    return page.resize(size, Image.Resampling.LANCZOS, reducing_gap=2)
