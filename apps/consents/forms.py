@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from apps.consents.models import BusinessType, Kind, Policy, Purpose
-from apps.pages.forms import DateField, PersonalField
+from apps.pages.forms import DateField, PersonalField, ReasonForm
 from apps.taiwan.typed import narrow
 
 _SCAN_TYPES = {"accept": ".jpg,.jpeg,.png,.tif,.tiff,.pdf"}
@@ -96,6 +96,18 @@ class CorrectionForm(ConsentForm):
 class ScanForm(forms.Form):
     scan = _scan_field()
     turn = _turn_field()
+
+
+class SettlementForm(ReasonForm):
+    accepted = forms.TypedChoiceField(
+        label=_("JCIC's word"),
+        choices=[(True, _("It has accepted the consent")), (False, _("It has not accepted it"))],
+        coerce=lambda answer: answer == "True",
+        required=False,
+        empty_value=None,
+        widget=forms.RadioSelect({"required": True}),
+    )
+    field_order = ["accepted"]
 
 
 class _FilesInput(forms.FileInput):

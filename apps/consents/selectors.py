@@ -7,6 +7,10 @@ from django.db.models import Q, QuerySet, TextChoices
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from apps.audit.selectors import history_of
+from apps.consents.formats.authorities import Scope
+from apps.consents.formats.replies import is_about_serial
+from apps.consents.formats.rulings import Record, Word
 from apps.consents.formats.signatures import Anchor
 from apps.consents.models import Authority, Consent, Package, Policy, Reply, State, Validity
 from apps.consents.models.consents import WITH_JCIC
@@ -16,7 +20,7 @@ from apps.taiwan.identifiers import parse_id_number
 from apps.taiwan.language import Phrase
 from apps.tenancy.refusals import parsed
 from apps.tenancy.selectors import business_calendar
-from apps.transport.models import Delivery
+from apps.transport.models import Delivery, DeliveryState
 
 
 class Queue(TextChoices):
@@ -61,6 +65,21 @@ def replies_to(consent: Consent) -> QuerySet[Reply]:
     return Reply.objects.filter(package__consent=consent).select_related("package", "file")
 
 
+def record_of(consent: Consent) -> Record:
+    packages = list(consent.packages.all())
+    words = [
+        Word(packages.index(r.package), r.code, r.issued_at, is_about_serial(r.message))
+        for r in replies_to(consent)
+    ]
+    return Record(words, dict(enumerate(map(_copies_of, packages))))
+
+
+def _copies_of(package: Package) -> int:
+    may_have_arrived = (DeliveryState.DELIVERED, DeliveryState.UNCONFIRMED)
+    arrivals = history_of(*sendings_with(package)).filter(to_state__in=may_have_arrived)
+    return arrivals.exclude(from_state=DeliveryState.UNCONFIRMED).count()
+
+
 @dataclass(frozen=True)
 class Clock:
     """Measures how long JCIC has had a consent, in the bank's business days."""
@@ -76,14 +95,14 @@ class Clock:
 
     def is_overdue(self, consent: Consent) -> bool:
         age = self.age_of(consent)
-        return age is not None and age > self.allowed[consent.state]
+        return consent.is_live and age is not None and age > self.allowed[consent.state]
 
     @property
     def overdue(self) -> Q:
         waits = (
             Q(state=s, waiting_since_at__lt=self._deadline(n)) for s, n in self.allowed.items()
         )
-        return Q(*waits, _connector=Q.OR)
+        return Q(*waits, _connector=Q.OR) & Q(withdrawn_at=None, customer__isnull=False)
 
     def _deadline(self, days: int) -> datetime:
         day = self.today if self.calendar.is_open(self.today) else self.calendar.before(self.today)
@@ -160,7 +179,9 @@ def all_authorities() -> QuerySet[Authority]:
 
 def trust_anchors() -> list[Anchor]:
     return [
-        Anchor(bytes(a.certificate), a.list_expires_at, partial(_has_revoked, a))
+        Anchor(
+            bytes(a.certificate), a.list_expires_at, partial(_has_revoked, a), Scope(**a.list_scope)
+        )
         for a in Authority.objects.filter(is_active=True)
     ]
 

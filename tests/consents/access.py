@@ -13,7 +13,7 @@ from tests.consents.desk import Desk
 def rules(cast, site):
     desk = Desk(cast)
     desk.set_up()
-    consent, authority = (desk.paper(),), (Authority.objects.get(),)
+    consent, authority = (desk.paper(),), (Authority.objects.earliest("id"),)
     blank = ContentFile(samples.scan(), "blank.jpg")
     template = (setup.add_template(name="Form", scan=blank, by=cast.admin),)
     job = (start_import(importer=CONSENTS, file=ContentFile(b"x", "a.csv"), by=cast.maker),)

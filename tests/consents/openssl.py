@@ -26,6 +26,18 @@ keyUsage = critical, ${ENV::USAGE}
 2.5.29.9 = ASN1:SEQUENCE:attributes
 [bare]
 keyUsage = critical, digitalSignature
+[listed]
+keyUsage = critical, digitalSignature
+2.5.29.9 = ASN1:SEQUENCE:attributes
+crlDistributionPoints = URI:http://ca.invalid/part-1.crl, URI:http://ca.invalid/complete.crl
+[complete]
+issuingDistributionPoint = critical, fullname:URI:http://ca.invalid/complete.crl, onlyuser:TRUE
+[another_part]
+issuingDistributionPoint = critical, fullname:URI:http://ca.invalid/part-2.crl
+[authorities_only]
+issuingDistributionPoint = critical, onlyCA:TRUE
+[some_reasons]
+issuingDistributionPoint = critical, onlysomereasons:keyCompromise
 [attributes]
 holder = SEQUENCE:holder
 [holder]
@@ -60,7 +72,22 @@ class Authorities:
         self._issue("not for signing", "王大大", card, USAGE="keyEncipherment")
         self._issue("untrusted", "王大大", card, CA="stranger")
         self._issue("company", "示範公司", card, OID="2.16.886.1.100.2.101", DIGITS="00000103")
+        self._issue("listed", "王大大", f"-extensions listed {_LIFE}")
         self.revoke("revoked")
+        self._renew()
+
+    def _renew(self):
+        """Namesakes of the root and the issuer, with new keys and serials that start again."""
+        (self.folder / "serial").write_text("1000\n")
+        self.run("genrsa -out renewed.key 2048")
+        self.run("ecparam -name prime256v1 -genkey -out successor.key")
+        for name in ("renewed", "successor"):
+            (self.folder / f"{name}.index").touch()
+        authority, card = f"-extensions authority {_LIFE}", f"-extensions card {_LIFE}"
+        self._issue("renewed", "root", f"-selfsign {authority}", key="renewed", CA="renewed")
+        self._issue("direct", "王大大", card, CA="renewed")
+        self._issue("successor", "issuer", authority, key="successor", CA="renewed")
+        self._issue("newer", "王大大", card, CA="successor")
 
     def run(self, command, *more, given=b"", **variables):
         environment = {**os.environ, "DIGITS": "6789"} | _DEFAULTS | variables
@@ -77,8 +104,10 @@ class Authorities:
     def revoke(self, name, *, by="issuer"):
         self.run("ca -config ca.cnf -revoke", f"{name}.pem", CA=by)
 
-    def revocation_list(self, name):
-        return self.run("ca -config ca.cnf -gencrl", CA=name)
+    def revocation_list(self, name, scope=None):
+        return self.run(
+            "ca -config ca.cnf -gencrl", *(["-crlexts", scope] if scope else []), CA=name
+        )
 
     def sign(self, content, card="good", options="-nodetach -outform DER"):
         command = f"cms -sign -binary -inkey card.key {options} -signer"

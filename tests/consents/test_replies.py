@@ -10,6 +10,7 @@ from apps.consents import selectors, tasks
 from apps.consents.formats.codes import CODES
 from apps.consents.models import Reply
 from apps.consents.services import entering, replies, review, sending, setup
+from apps.tenancy.refusals import ConflictError
 from tests.consents import samples
 from tests.consents.desk import undone
 
@@ -72,7 +73,8 @@ def test_replies_in_any_order_do_no_harm(desk, subtests):
         ("3003@11:00 8000@10:00", "retrying", "applied late"),
         ("8000@10:00 9999@11:00 8000@12:00", "manual_review", "applied applied applied"),
         ("7777@10:00 0000@11:00", "accepted", "applied applied"),
-        ("3001@10:00 0000@11:00 0000@12:00", "rejected", "applied contradicts repeated"),
+        ("3001@10:00 0000@11:00 0000@12:00", "accepted", "applied applied repeated"),
+        ("3001@11:00 0000@10:00", "rejected", "applied contradicts"),
     ]:
         with subtests.test(answers), undone(consent):
             desk.answer_in_turn(consent, answers)
@@ -144,10 +146,11 @@ def test_1001_to_a_package_that_went_twice_answers_its_copy(desk, subtests):
     sending.send_again(consent=consent, reason="No reply", by=desk.cast.maker)
     assert desk.deliver(consent).packages.count() == 1
     for answers, state, allows_queries in [
-        ("1001@11:00 8000@10:00", "accepted", True),
+        ("1001@11:00", "attention", False),
+        ("1001@11:00 8000@10:00", "manual_review", False),
         ("0000@10:00 1001@11:00", "accepted", True),
         ("8000@10:00 1001@11:00", "manual_review", False),
-        ("1001@11:00 3001@10:00", "accepted", False),
+        ("1001@11:00 3001@10:00", "rejected", False),
     ]:
         with subtests.test(answers), undone(consent):
             desk.answer_in_turn(consent, answers)
@@ -155,15 +158,15 @@ def test_1001_to_a_package_that_went_twice_answers_its_copy(desk, subtests):
 
 
 @pytest.mark.parametrize(
-    ("message", "state"),
-    [("同一序號已成功進檔・序號重覆", "accepted"), ("同一檔名已成功進檔,檔名重覆", "attention")],
+    ("message", "may_be_ours"),
+    [("同一序號已成功進檔・序號重覆", True), ("同一檔名已成功進檔,檔名重覆", False)],
 )
-def test_1001_to_a_retry_means_accepted_only_if_it_is_about_the_serial(desk, message, state):
+def test_1001_to_a_retry_can_be_ours_only_if_it_is_about_the_serial(desk, message, may_be_ours):
     consent = desk.sent()
     desk.answer(consent, "3003")
     retry(consent)
     desk.answer(consent, "1001", at="11:00", message=message)
-    assert consent.state == state
+    assert (consent.state, replies.why_not_settle(consent) is None) == ("attention", may_be_ours)
 
 
 def test_1001_to_a_first_sending_is_never_taken_for_acceptance_however_often(desk):
@@ -172,6 +175,8 @@ def test_1001_to_a_first_sending_is_never_taken_for_acceptance_however_often(des
     sending.send_again(consent=consent, reason="Try another name", by=desk.cast.maker)
     desk.answer(consent, "1001", at="11:00", message="同一序號已成功進檔・序號重覆")
     assert (consent.state, consent.packages.count()) == ("attention", 2)
+    with pytest.raises(ConflictError):
+        replies.settle_dispute(consent=consent, reason="Yes", accepted=True, by=desk.cast.maker)
 
 
 def test_a_withdrawn_consent_is_not_retried(desk):

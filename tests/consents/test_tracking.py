@@ -241,3 +241,21 @@ def test_retention_erases_what_has_ended_and_its_page_still_opens(desk, maker, a
     assert (
         len(samples.unzipped(evidence.evidence_bundle(consent=in_force, by=desk.cast.maker))) == 6
     )
+
+
+def test_a_withdrawn_consent_is_no_longer_overdue(desk):
+    consent = desk.sent()
+    with time_machine.travel(timezone.now() + timedelta(days=20)):
+        overdue = Consent.objects.filter(selectors.in_queue("overdue"))
+        assert (overdue.count(), selectors.current_clock().is_overdue(consent)) == (1, True)
+        review.withdraw_consent(consent=consent, reason="Given up", by=desk.cast.maker)
+        assert (overdue.count(), selectors.current_clock().is_overdue(consent)) == (0, False)
+
+
+def test_the_checker_is_told_once_that_the_period_has_ended(desk, checker):
+    yesterday = timezone.localdate() - timedelta(days=1)
+    waiting, late = desk.signed(), desk.signed(start_date=yesterday, end_date=yesterday)
+    assert "period has ended" not in checker.get(waiting.get_absolute_url()).text
+    Consent.objects.filter(pk=waiting.pk).update(start_date=yesterday, end_date=yesterday)
+    for consent in (waiting, late):
+        assert checker.get(consent.get_absolute_url()).text.count("period has ended") == 1

@@ -8,7 +8,7 @@ from apps.consents.formats.envelopes import LARGEST_ENVELOPE
 from apps.consents.forms import TURNS
 from apps.consents.models import BusinessType, Consent, Kind, Package, Purpose, Reply, Validity
 from apps.consents.selectors import REASONS, Clock, current_clock
-from apps.rest.fields import MaskedField, ProblemListField
+from apps.rest.fields import MaskedField, ProblemListField, ReasonSerializer
 
 
 class JcicCodeSerializer(serializers.Serializer[Any]):
@@ -102,6 +102,14 @@ class ConsentCorrectionSerializer(NewConsentSerializer):
         for field in fields.values():
             field.required = False
         return fields
+
+
+class ConsentSettlementSerializer(ReasonSerializer):
+    accepted = serializers.BooleanField(
+        allow_null=True,
+        default=None,
+        help_text="Whether JCIC says that it has accepted the consent. Left out, the state stands.",
+    )
 
 
 class SigningLinkSerializer(serializers.Serializer[Any]):

@@ -125,17 +125,18 @@ class ConsentViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSe
     @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"], url_path="send-again")
     def send_again(self, request: Request, pk: str) -> Response:
-        """Send again a consent that is unanswered, or that needs a decision."""
+        """Send again one that is unanswered, is overdue in manual review, or needs a decision."""
         consent = self.get_object()
         sending.send_again(consent=consent, **self.validated(ReasonSerializer), by=self.actor)
         return self.respond(self.get_object())
 
-    @extend_schema(request=ReasonSerializer)
+    @extend_schema(request=shapes.ConsentSettlementSerializer)
     @action(detail=True, methods=["post"])
     def settle(self, request: Request, pk: str) -> Response:
-        """After replies that contradict each other, record that JCIC stands by the state."""
+        """After replies that contradict each other, or a 1001, record what JCIC says."""
         consent = self.get_object()
-        replies.settle_dispute(consent=consent, **self.validated(ReasonSerializer), by=self.actor)
+        data = self.validated(shapes.ConsentSettlementSerializer)
+        replies.settle_dispute(consent=consent, **data, by=self.actor)
         return self.respond(consent)
 
     @extend_schema(request=ReasonSerializer)

@@ -11,6 +11,7 @@ from typing import Any
 
 from asn1crypto import cms, core, x509
 
+from apps.consents.formats.authorities import issuers_above
 from apps.consents.formats.codes import error
 from apps.files.problems import UnsoundFileError
 from apps.files.text import marked_encoding
@@ -87,9 +88,11 @@ def _validate(signed: cms.SignedData, authorities: list[Any], at: datetime | Non
         from pyhanko.sign.validation.settings import KeyUsageConstraints
         from pyhanko_certvalidator import ValidationContext
 
+    # The validator tells certificates apart by issuer and serial, which namesakes may share.
+    enclosed = [each.chosen for each in signed["certificates"] if each.name == "certificate"]
+    authorities = issuers_above(enclosed, among=authorities)
     # An authority under another of the bank's is no anchor, so that its own revocation counts.
-    subjects = {authority.subject.hashable for authority in authorities}
-    roots = [a for a in authorities if a.self_issued or a.issuer.hashable not in subjects]
+    roots = [a for a in authorities if a.self_issued or not issuers_above([a], among=authorities)]
     context = ValidationContext(trust_roots=roots, other_certs=authorities, moment=at)
     usage = KeyUsageConstraints(key_usage={"digital_signature"})
     return asyncio.run(

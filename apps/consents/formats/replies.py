@@ -29,8 +29,12 @@ class Answer:
 
     @property
     def is_about_serial(self) -> bool:
-        """1001 has one wording for a file name, and another for an agreement's serial."""
-        return "序號" in self.message and "檔名" not in self.message
+        return is_about_serial(self.message)
+
+
+def is_about_serial(message: str) -> bool:
+    """1001 has one wording for a file name, and another for an agreement's serial."""
+    return "序號" in message and "檔名" not in message
 
 
 def write_reply(*, bank_code: str, code: str, message: str = "", issued_at: datetime) -> bytes:

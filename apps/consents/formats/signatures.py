@@ -8,13 +8,13 @@ from itertools import pairwise
 
 from asn1crypto import parser, x509
 
+from apps.consents.formats.authorities import EVERYTHING, Scope
 from apps.consents.formats.codes import error
 from apps.consents.formats.envelopes import Envelope, open_envelope
-from apps.consents.formats.terms import Terms
+from apps.consents.formats.terms import Terms, is_same_name
 from apps.files.problems import Problem, UnsoundFileError
 from apps.taiwan.identifiers import IdKind, kind_of
 from apps.taiwan.language import Phrase
-from apps.taiwan.typed import compact
 
 # Attributes in the subjectDirectoryAttributes of Taiwan's government certificates.
 LAST_FOUR_DIGITS = "2.16.886.1.100.2.51"
@@ -28,6 +28,7 @@ class Anchor:
     certificate: bytes
     known_until: datetime | None
     has_revoked: Callable[[int], bool]
+    scope: Scope = EVERYTHING
 
 
 def verify_signature(
@@ -70,15 +71,21 @@ def _trust_faults(envelope: Envelope, anchors: Sequence[Anchor], at: datetime) -
             )
         elif anchor.has_revoked(issued.serial_number):
             yield Phrase("The certificate has been revoked.")
+        elif not anchor.scope.covers(issued):
+            yield Phrase(
+                "The revocation list of %(authority)s does not cover this certificate. A bank "
+                "admin must load the complete one.",
+                authority=common_name(issuer.subject),
+            )
 
 
 def _identity_faults(signer: x509.Certificate, terms: Terms) -> Iterator[Phrase]:
     if kind_of(terms.subject_id) is IdKind.BUSINESS:
         is_theirs = _attribute(signer, BUSINESS_NUMBER) == terms.subject_id
     else:
-        name = compact(str(signer.subject.native.get("common_name", "")))
+        name = str(signer.subject.native.get("common_name", ""))
         digits = _attribute(signer, LAST_FOUR_DIGITS)
-        is_theirs = (name, digits) == (compact(terms.name), terms.subject_id[-4:])
+        is_theirs = is_same_name(name, terms.name) and digits == terms.subject_id[-4:]
     if not is_theirs:
         yield Phrase("The certificate does not show the customer's name and number.")
 

@@ -11,12 +11,13 @@ from apps.consents.formats.codes import KEYS, error
 from apps.files.problems import Problem
 from apps.taiwan import identifiers
 from apps.taiwan.language import InvalidValueError, Phrase
-from apps.taiwan.typed import narrow
+from apps.taiwan.typed import compact, narrow
 
 VERSION = "1.1"
 LONGEST_DAYS = 365
 BUSINESSES = {"L": "授信業務", "C": "信用卡業務"}
 PURPOSES = {"A": "財政部個人最新年度所得資料", "B": "財政部個人財產資料", "C": "勞動部職業投保資料"}
+_DOTS = str.maketrans(dict.fromkeys("·•‧∙⋅・", "."))  # Full-width ones are narrowed first.
 
 Fields = Mapping[str, Any]
 
@@ -140,3 +141,8 @@ def _date_at(fields: Fields, key: str) -> date | None:
         with suppress(ValueError):
             return date.fromisoformat(text)
     return None
+
+
+def is_same_name(one: str, other: str) -> bool:
+    """Registers and keyboards each have their own dot between the parts of a name."""
+    return compact(one).translate(_DOTS) == compact(other).translate(_DOTS)

@@ -84,9 +84,12 @@ class Consent(BankOwned, Workflow):
         State.SENT_BACK: {State.PENDING, State.CANCELLED},
         State.QUEUED: {State.SENT, State.CANCELLED, *_ANSWERED},
         State.SENT: {State.QUEUED, *_ANSWERED},
-        State.MANUAL_REVIEW: _ANSWERED - {State.MANUAL_REVIEW},
+        State.MANUAL_REVIEW: {State.QUEUED, *_ANSWERED} - {State.MANUAL_REVIEW},
         State.RETRYING: {State.QUEUED, State.CANCELLED, *_ANSWERED},
         State.ATTENTION: {State.QUEUED, State.CANCELLED, *_ANSWERED},
+        # Only when JCIC itself says otherwise afterwards.
+        State.ACCEPTED: {State.REJECTED, State.MANUAL_REVIEW, State.ATTENTION},
+        State.REJECTED: {State.ACCEPTED},
     }
 
     customer = models.ForeignKey(
@@ -205,6 +208,11 @@ class Consent(BankOwned, Workflow):
         if self.end_date < today:
             return Validity.EXPIRED
         return Validity.EXPIRING if self.end_date < today + EXPIRING_WITHIN else Validity.IN_FORCE
+
+    @property
+    def is_live(self) -> bool:
+        """Neither withdrawn nor erased."""
+        return self.customer_id is not None and not self.withdrawn_at
 
     @property
     def allows_queries(self) -> bool:

@@ -89,6 +89,7 @@ class Authority(BankOwned):
     list_issued_at = models.DateTimeField(_("List issued"), null=True)
     list_expires_at = models.DateTimeField(_("List good until"), null=True)
     list_size = models.PositiveIntegerField(_("Revoked certificates"), null=True)
+    list_scope = models.JSONField(default=dict, db_default={})
     fetched_at = models.DateTimeField(null=True)
     fetch_failure = PhraseField(null=True)
 

@@ -93,8 +93,7 @@ def enter_consent(
 
 
 def may_correct(consent: Consent) -> bool:
-    is_live = consent.customer_id is not None and not consent.withdrawn_at
-    return is_live and consent.state in _CORRECTABLE and not hasattr(consent, "correction")
+    return consent.is_live and consent.state in _CORRECTABLE and not hasattr(consent, "correction")
 
 
 @transaction.atomic

@@ -1,6 +1,6 @@
 """JCIC's replies, which may come late, twice or out of order."""
 
-from collections.abc import Iterable
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -9,25 +9,26 @@ from django.utils import timezone
 
 from apps.audit import services as audit
 from apps.audit.models import Verb
-from apps.audit.selectors import history_of
+from apps.audit.workflow import TOO_LATE
 from apps.consents import selectors
 from apps.consents.formats import names
 from apps.consents.formats.codes import Outcome, explain, warning
 from apps.consents.formats.replies import Answer, read_reply
-from apps.consents.models import Consent, Effect, Kind, Package, Reply, State
+from apps.consents.formats.rulings import Record, Word
+from apps.consents.models import Consent, Effect, Package, Reply, State
+from apps.consents.models.consents import VOID
 from apps.consents.services import sending, states
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
+from apps.tenancy.locks import lock_until_commit
 from apps.tenancy.refusals import RefusedError
 from apps.transport import outbox, routes, webhooks
-from apps.transport.models import Delivery, DeliveryState, IncomingFile
+from apps.transport.models import IncomingFile
 from apps.transport.storage import read_file
 
 _ANSWERED = Phrase("JCIC has answered it.")
 _DOUBTFUL = Phrase("Another sender seems to have used this file name, so nothing changed.")
 _FIRST_RETRY = timedelta(seconds=20)  # Each further one waits six times as long.
-# A 1001 then answers a second copy, and says nothing about the review of the first.
-_STILL_IN_REVIEW = (Outcome.MANUAL_REVIEW, Outcome.DUPLICATE)
 _STATES = {
     Outcome.ACCEPTED: State.ACCEPTED,
     Outcome.MANUAL_REVIEW: State.MANUAL_REVIEW,
@@ -36,6 +37,8 @@ _STATES = {
     Outcome.REJECTED: State.REJECTED,
     Outcome.UNKNOWN: State.ATTENTION,
 }
+# Only stored by earlier releases, and listed here so that it stays translated.
+_EARLIER_SENDING = Phrase("%(said)s That was an earlier sending of this consent.")
 
 
 def receive_reply(incoming: IncomingFile) -> routes.Outcome:
@@ -46,7 +49,11 @@ def receive_reply(incoming: IncomingFile) -> routes.Outcome:
     confirm_arrival(package)
     consent = package.consent
     states.lock(consent)
-    effect = _effect_of(answer, package, consent)
+    number = list(consent.packages.all()).index(package)
+    word = Word(number, answer.code, answer.issued_at, answer.is_about_serial)
+    before = selectors.record_of(consent)
+    after = replace(before, words=[*before.words, word])
+    effect = _effect_of(word, before, after, consent)
     Reply.objects.create(
         package=package,
         file=incoming.file,
@@ -57,8 +64,10 @@ def receive_reply(incoming: IncomingFile) -> routes.Outcome:
     )
     said = Phrase("%(code)s: %(meaning)s", code=answer.code, meaning=explain(answer.code).meaning)
     if effect == Effect.APPLIED:
-        _apply(answer, package, consent, said)
+        _apply(word, consent, said)
     elif effect == Effect.CONTRADICTS:
+        if _is_open(consent):  # It ends as it would have, had the acceptance come first.
+            _apply(word, consent, said)
         reading.problems.append(warning("contradicts", _dispute(consent, said)))
     elif effect == Effect.DOUBTFUL:
         reading.problems.append(warning("doubtful", _DOUBTFUL))
@@ -77,20 +86,37 @@ def confirm_arrival(package: Package) -> None:
 
 def is_disputed(consent: Consent) -> bool:
     """Whether a reply that contradicts its final state is waiting for a person."""
-    if not consent.needs_maker or consent.can_move_to(State.CANCELLED):
+    if not consent.needs_maker or _is_open(consent):
         return False
-    return selectors.replies_to(consent).filter(effect=Effect.CONTRADICTS).exists()
+    contradictions = selectors.replies_to(consent).filter(effect=Effect.CONTRADICTS)
+    return consent.state == State.ACCEPTED or contradictions.exists()
+
+
+def why_not_settle(consent: Consent) -> Phrase | None:
+    if is_disputed(consent):
+        return None
+    is_undecided = consent.state == State.ATTENTION and consent.is_live
+    return None if is_undecided and selectors.record_of(consent).filed_as else TOO_LATE
 
 
 @transaction.atomic
-def settle_dispute(*, consent: Consent, reason: str, by: Actor) -> None:
-    """Record that JCIC stands by the state that the consent has."""
+def settle_dispute(
+    *, consent: Consent, reason: str, accepted: bool | None = None, by: Actor
+) -> None:
+    """Record whether JCIC says it has accepted the consent. Left out, the state stands."""
     states.lock(consent)
-    states.require(is_disputed(consent))
-    consent.needs_maker = False
-    consent.save(update_fields=["needs_maker"])
+    states.refuse_if(why_not_settle(consent))
+    record = selectors.record_of(consent)
     note = Phrase("Settled with JCIC: %(reason)s", reason=reason)
-    audit.record(consent, Verb.NOTED, by=by, note=note)
+    if accepted and consent.state != State.ACCEPTED:
+        states.refuse_if(_why_not_accept(consent, record))
+        states.move(consent, State.ACCEPTED, by=by, note=note, code=record.filed_as)
+    elif accepted is False and consent.state == State.ACCEPTED:
+        _take_acceptance_back(consent, record, note, by)
+    else:
+        audit.record(consent, Verb.NOTED, by=by, note=note)
+    consent.needs_maker = consent.state == State.ATTENTION and consent.is_live
+    consent.save(update_fields=["needs_maker"])
     webhooks.publish("consent.settled", consent)
 
 
@@ -109,45 +135,34 @@ def _package_answered(name: str, answer: Answer) -> Package:
     return package
 
 
-def _effect_of(answer: Answer, package: Package, consent: Consent) -> Effect:
-    applied = package.replies.filter(effect=Effect.APPLIED)
-    was_disputed = package.replies.filter(effect=Effect.CONTRADICTS, code=answer.code).exists()
-    if was_disputed or ((last := applied.last()) and last.code == answer.code):
+def _is_open(consent: Consent) -> bool:
+    return consent.state not in (State.ACCEPTED, *VOID)
+
+
+def _effect_of(word: Word, before: Record, after: Record, consent: Consent) -> Effect:
+    if word in before.words:
         return Effect.REPEATED
-    of_latest_package = package == consent.packages.latest("id")
-    if _has_two_senders(answer, package):
-        if applied.filter(code="0000").exists():
+    if consent.state == State.ACCEPTED:
+        if word in after.objections or (before.is_accepted and not after.is_accepted):
             return Effect.CONTRADICTS
-        ends_review = consent.state == State.MANUAL_REVIEW and answer.code == "1001"
-        return Effect.APPLIED if ends_review and of_latest_package else Effect.DOUBTFUL
-    is_filed = answer.outcome is Outcome.ACCEPTED
-    is_older = bool(answer.issued_at) and applied.filter(issued_at__gt=answer.issued_at).exists()
-    is_current = of_latest_package and not is_older
-    if consent.state not in Consent.TRANSITIONS:
-        disagrees = answer.outcome.is_final and is_filed != (consent.state == State.ACCEPTED)
-        was_inferred = consent.state == State.ACCEPTED and consent.code == "1001"
-        counts = is_current or was_inferred or (is_filed and not of_latest_package)
-        return Effect.CONTRADICTS if disagrees and counts else Effect.LATE
-    if consent.state == State.MANUAL_REVIEW and answer.outcome in _STILL_IN_REVIEW:
-        return Effect.REPEATED
-    # If JCIC has filed any of its packages, at whatever time, then JCIC has the consent.
-    decides = is_filed or (answer.outcome.is_final and of_latest_package)
-    return Effect.APPLIED if decides or is_current else Effect.LATE
+    elif word in after.filings:
+        if _is_open(consent):
+            return Effect.APPLIED if after.is_accepted else Effect.CONTRADICTS
+        # A 0000 that JCIC issued after its refusal replaces it, unless people have acted since.
+        is_first = not any(earlier.outcome is Outcome.ACCEPTED for earlier in before.words)
+        overturns = is_first and after.is_accepted and not _why_not_accept(consent, after)
+        return Effect.APPLIED if overturns else Effect.CONTRADICTS
+    elif _is_open(consent) and word == after.ruling and word.code != consent.code:
+        return Effect.APPLIED
+    if word not in after.ours:
+        return Effect.DOUBTFUL
+    said = {(earlier.package, earlier.code) for earlier in before.words}
+    return Effect.REPEATED if (word.package, word.code) in said else Effect.LATE
 
 
-def _has_two_senders(answer: Answer, package: Package) -> bool:
-    """JCIC both took a file of this name and refused one as a repeat, yet ours went only once."""
-    codes = {answer.code, *package.replies.values_list("code", flat=True)}
-    is_taken_and_refused = "1001" in codes and not codes.isdisjoint({"0000", "8000"})
-    return is_taken_and_refused and not _went_twice(selectors.sendings_with(package))
-
-
-def _apply(answer: Answer, package: Package, consent: Consent, said: Phrase) -> None:
-    state, values = _STATES[answer.outcome], dict[str, Any](code=answer.code)
-    if answer.outcome is Outcome.DUPLICATE and _was_sent_before(answer, package, consent):
-        state = State.ACCEPTED
-        said = Phrase("%(said)s That was an earlier sending of this consent.", said=said)
-    elif answer.outcome is Outcome.RETRY:
+def _apply(word: Word, consent: Consent, said: Phrase) -> None:
+    state, values = _STATES[word.outcome], dict[str, Any](code=word.code)
+    if word.outcome is Outcome.RETRY:
         retries = consent.packages.count() - 1
         if consent.withdrawn_at or retries >= selectors.current_policy().most_retries:
             state = State.ATTENTION
@@ -157,20 +172,31 @@ def _apply(answer: Answer, package: Package, consent: Consent, said: Phrase) -> 
     sending.stop_unsent(consent, reason=_ANSWERED, wait=False, by=SYSTEM)
 
 
-def _was_sent_before(answer: Answer, package: Package, consent: Consent) -> bool:
-    """Whether the name, or the serial, that JCIC has filed can have been this very consent's."""
-    if selectors.replies_to(consent).filter(code="1001").count() > 1:
-        return False  # It was taken before an earlier sending too, so that was somebody else's.
-    # Its packages share a serial but not a name, and only the message says which was taken.
-    if consent.kind == Kind.ELECTRONIC and answer.is_about_serial:
-        return _went_twice(selectors.sendings_of(consent))
-    return _went_twice(selectors.sendings_with(package))
+def _why_not_accept(consent: Consent, record: Record) -> Phrase | None:
+    if not consent.can_move_to(State.ACCEPTED) or consent.customer_id is None:
+        return TOO_LATE
+    if not record.filed_as:
+        return Phrase("No reply on record says that JCIC has filed it. Upload that reply first.")
+    if hasattr(consent, "correction") or _has_lost_its_serial(consent):
+        return Phrase("Another consent has taken this one's place. Follow that one up instead.")
+    return None
 
 
-def _went_twice(sendings: Iterable[Delivery]) -> bool:
-    may_have_arrived = (DeliveryState.DELIVERED, DeliveryState.UNCONFIRMED)
-    arrivals = history_of(*sendings).filter(to_state__in=may_have_arrived)
-    return arrivals.exclude(from_state=DeliveryState.UNCONFIRMED).count() > 1
+def _has_lost_its_serial(consent: Consent) -> bool:
+    if not consent.serial:
+        return False
+    lock_until_commit(f"consent-serial:{consent.serial}")
+    holders = Consent.objects.filter(serial=consent.serial).exclude(state__in=VOID)
+    return holders.exclude(pk=consent.pk).exists()
+
+
+def _take_acceptance_back(consent: Consent, record: Record, note: Phrase, by: Actor) -> None:
+    """It goes where the other replies put it, but is never retried without a person."""
+    refusals = [word for word in record.objections if word.outcome is Outcome.REJECTED]
+    word = refusals[-1] if refusals else record.ruling
+    is_clear = word and word.outcome in (Outcome.REJECTED, Outcome.MANUAL_REVIEW)
+    state = _STATES[word.outcome] if word and is_clear else State.ATTENTION
+    states.move(consent, state, by=by, note=note, code=word.code if word else "")
 
 
 def _dispute(consent: Consent, said: Phrase) -> Phrase:

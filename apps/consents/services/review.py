@@ -14,13 +14,13 @@ from apps.audit.models import Verb
 from apps.audit.selectors import history_of
 from apps.consents import selectors
 from apps.consents.formats.codes import warning
+from apps.consents.formats.terms import is_same_name
 from apps.consents.models import Consent, Kind, State
 from apps.consents.models.consents import VOID
 from apps.consents.routes import JCIC
 from apps.consents.services import sending, states
 from apps.files.problems import Problem
 from apps.taiwan.language import Phrase
-from apps.taiwan.typed import compact
 from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.locks import lock_until_commit
 from apps.tenancy.refusals import ConflictError
@@ -46,11 +46,21 @@ def warnings_about(consent: Consent, document: bytes) -> list[Problem]:
     if Consent.objects.filter(same, customer=consent.customer, withdrawn_at__isnull=False).exists():
         reason = Phrase("This customer withdrew a consent with this very document or period.")
         found.append(warning("withdrawn", reason))
-    if consent.customer and compact(consent.customer.name) != compact(consent.name):
+    if consent.customer and not is_same_name(consent.customer.name, consent.name):
         found.append(warning("name", Phrase("The bank knows this number under another name.")))
-    if consent.end_date < timezone.localdate():
-        found.append(warning("period", Phrase("The period has ended already.")))
-    return found
+    return [*found, *_period_warnings(consent)]
+
+
+def current_warnings(consent: Consent) -> list[Problem]:
+    """Those found on entry, and what time has added while it waits for a decision."""
+    is_waiting = consent.state in (*_UNSENT, State.ATTENTION)
+    is_told = any(found.code == "period" for found in consent.warnings)
+    return [*consent.warnings, *(_period_warnings(consent) if is_waiting and not is_told else ())]
+
+
+def _period_warnings(consent: Consent) -> list[Problem]:
+    has_ended = consent.end_date < timezone.localdate()
+    return [warning("period", Phrase("The period has ended already."))] if has_ended else []
 
 
 def submit(
@@ -93,7 +103,7 @@ def sent_back(consent: Consent, by: Actor) -> None:
 
 def may_withdraw(consent: Consent) -> bool:
     is_open = consent.state not in VOID or consent.needs_maker
-    return is_open and not consent.withdrawn_at and consent.customer_id is not None
+    return is_open and consent.is_live
 
 
 @transaction.atomic

@@ -6,12 +6,14 @@ from django.utils import timezone
 
 from apps.audit import services as audit
 from apps.audit.models import Verb
+from apps.audit.workflow import TOO_LATE
 from apps.consents import selectors
 from apps.consents.formats import names, packages
 from apps.consents.formats.envelopes import Envelope
 from apps.consents.formats.signatures import verify_signature
 from apps.consents.formats.terms import Terms
 from apps.consents.models import Consent, Kind, Package, State
+from apps.consents.models.consents import WITH_JCIC
 from apps.consents.routes import JCIC
 from apps.consents.services import states
 from apps.files.problems import UnsoundFileError
@@ -68,16 +70,23 @@ def delivered(delivery: Delivery) -> None:
         states.move(consent, State.SENT, by=SYSTEM)
 
 
+def why_not_send_again(consent: Consent) -> Phrase | None:
+    if not consent.is_live or consent.state not in (*WITH_JCIC, State.RETRYING, State.ATTENTION):
+        return TOO_LATE
+    if consent.state == State.MANUAL_REVIEW and not selectors.current_clock().is_overdue(consent):
+        return Phrase("JCIC is reviewing it. It can go again once the review is overdue.")
+    return None
+
+
 def may_send_again(consent: Consent) -> bool:
-    is_live = consent.customer_id is not None and not consent.withdrawn_at
-    return is_live and consent.state in (State.SENT, State.RETRYING, State.ATTENTION)
+    return why_not_send_again(consent) is None
 
 
 @transaction.atomic
 def send_again(*, consent: Consent, reason: str, by: Actor) -> None:
     """An unanswered package goes as it was, so that JCIC says 1001 if it has filed it after all."""
     states.lock(consent)
-    states.require(may_send_again(consent))
+    states.refuse_if(why_not_send_again(consent))
     if consent.state == State.SENT:
         _queue(consent.packages.latest("id"), consent, by, Phrase.verbatim(reason))
     else:

@@ -25,6 +25,11 @@ def require(allowed: bool) -> None:
         raise ConflictError(TOO_LATE)
 
 
+def refuse_if(reason: Phrase | None) -> None:
+    if reason:
+        raise ConflictError(reason)
+
+
 def move(
     consent: Consent, state: State, *, by: Actor, note: Phrase | None = None, **values: Any
 ) -> None:

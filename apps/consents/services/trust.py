@@ -1,6 +1,7 @@
 """The authorities that a bank trusts, and keeping up with what they revoke."""
 
 import time
+from dataclasses import asdict
 from datetime import timedelta
 
 import httpx
@@ -20,6 +21,7 @@ from apps.tenancy.background import bank_task
 from apps.tenancy.locks import try_lock
 from apps.tenancy.refusals import RefusedError
 from apps.transport.channels.errors import TIMEOUT_SECONDS, broke_off
+from apps.transport.channels.proxy import proxy_for
 
 LARGEST_LIST = 128 << 20
 _FETCH_EVERY, _FETCH_AGAIN_AFTER = timedelta(hours=1), timedelta(minutes=5)
@@ -71,7 +73,12 @@ def load_revocations(*, authority: Authority, content: bytes, by: Actor) -> None
         raise RefusedError(Phrase("A newer revocation list is loaded already."), field="file")
     serials = {f"{serial:x}" for serial in listed.serials}
     known = set(authority.revocations.values_list("serial", flat=True))
-    if serials == known and listed.issued_at == authority.list_issued_at:
+    scope = {**asdict(listed.scope), "points": list(listed.scope.points)}
+    if (serials, listed.issued_at, scope) == (
+        known,
+        authority.list_issued_at,
+        authority.list_scope,
+    ):
         return
     # A suspended certificate may be restored, and expired ones drop off the list.
     authority.revocations.filter(serial__in=known - serials).delete()
@@ -80,8 +87,8 @@ def load_revocations(*, authority: Authority, content: bytes, by: Actor) -> None
         _ADD_REVOCATIONS, id_prefix=sql.new_id_prefix(), authority=authority.pk, serials=added
     )
     authority.list_issued_at, authority.list_expires_at = listed.issued_at, listed.next_at
-    authority.list_size = len(serials)
-    authority.save(update_fields=["list_issued_at", "list_expires_at", "list_size"])
+    authority.list_size, authority.list_scope = len(serials), scope
+    authority.save(update_fields=["list_issued_at", "list_expires_at", "list_size", "list_scope"])
     note = Phrase("A revocation list was loaded. Entries: %(n)s.", n=len(serials))
     audit.record(authority, Verb.NOTED, by=by, note=note)
 
@@ -126,7 +133,7 @@ def _download(url: str) -> bytes:
     content, deadline = bytearray(), time.monotonic() + _LONGEST_FETCH_SECONDS
     headers = {"Accept-Encoding": "identity"}
     with httpx.stream(
-        "GET", url, headers=headers, timeout=TIMEOUT_SECONDS, trust_env=False
+        "GET", url, headers=headers, timeout=TIMEOUT_SECONDS, proxy=proxy_for(url), trust_env=False
     ) as response:
         if not response.is_success:
             status = response.status_code

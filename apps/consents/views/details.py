@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.audit.views import RevealView
 from apps.consents import ocr, selectors
+from apps.consents.formats.codes import Code
 from apps.consents.models import Consent, Kind, Purpose, State
 from apps.consents.models.consents import WITH_JCIC
 from apps.consents.services import entering, evidence, replies, review, scanning, sending
@@ -97,7 +98,7 @@ class ConsentDetail(ConsentPage, DetailPage[Consent]):
             (review.may_withdraw(consent), _("Withdraw the consent"), "withdraw", {}),
             (entering.may_correct(consent), _("Correct and resubmit"), "correct", to_do),
             (sending.may_send_again(consent), _("Send again"), "send-again", {}),
-            (replies.is_disputed(consent), _("Record JCIC's word"), "settle", {}),
+            (not replies.why_not_settle(consent), _("Record JCIC's word"), "settle", {}),
             (consent.state == State.SENT_BACK, _("Submit it unchanged"), "submit", {"post": True}),
             (to_scan, _("Print the form"), "form", {"post": True}),
             (to_scan, _("Add the scan"), "add-scan", {"primary": True}),
@@ -113,7 +114,7 @@ class ConsentDetail(ConsentPage, DetailPage[Consent]):
         return [*self._about_delivery(), *self._about_validity(), *self._about_checks()]
 
     def problems(self) -> list[Problem]:
-        return [*self.object.warnings, *(self.object.ocr_doubts or ())]
+        return [*review.current_warnings(self.object), *(self.object.ocr_doubts or ())]
 
     def tables(self) -> list[Table]:
         lineage = selectors.lineage_of(self.object)
@@ -144,18 +145,26 @@ class ConsentDetail(ConsentPage, DetailPage[Consent]):
             notices.append(Notice("warn", _GUIDANCE[consent.state]))
         if consent.state == State.QUEUED and self._is_held_up():
             notices.append(Notice("warn", _("The package needs a person. Open it below.")))
+        clock = selectors.current_clock() if consent.state in WITH_JCIC else None
+        is_overdue = clock and clock.is_overdue(consent)
         if (code := consent.explanation) and consent.state != State.CANCELLED:
-            is_filed = consent.state == State.ACCEPTED
             said = Phrase("%(code)s: %(meaning)s", code=consent.code, meaning=code.meaning)
-            text = f"{said} {'' if is_filed else code.next_step}"
+            text = f"{said} {self._next_step(code) if not is_overdue else ''}"
             notices.append(Notice(_TONES.get(consent.state, "bad"), text))
-        if consent.state in WITH_JCIC and (clock := selectors.current_clock()).is_overdue(consent):
+        if clock and is_overdue:
             late = _("Business days without an answer: %(n)s. Ask JCIC about it.")
             notices.append(Notice("bad", late % {"n": clock.age_of(consent)}))
         if replies.is_disputed(consent):
             ask = _("JCIC's replies contradict each other. Ask JCIC, and query nothing meanwhile.")
             notices.append(Notice("bad", ask))
         return notices
+
+    def _next_step(self, code: Code) -> Any:
+        if self.object.state == State.ACCEPTED:
+            return ""
+        if not (replies.why_not_settle(self.object) or replies.is_disputed(self.object)):
+            return _("That may be this very consent. Ask JCIC if it is accepted, and record it.")
+        return code.next_step
 
     def _is_held_up(self) -> bool:
         latest = self.sendings[-1]

@@ -123,8 +123,8 @@ class SendAgain(_Preparing, ObjectFormPage[Consent]):
 
 class Settle(_Preparing, ObjectFormPage[Consent]):
     title = _("Record JCIC's word")
-    intro = _("Say who at JCIC confirmed the state shown. If JCIC did not, withdraw the consent.")
-    form_class = ReasonForm
+    intro = _("Ask JCIC whether it has accepted this consent. In the reason, say who answered.")
+    form_class = forms.SettlementForm
 
     def perform(self, data: dict[str, Any]) -> Consent:
         replies.settle_dispute(consent=self.object, **data, by=self.actor)
