@@ -13,6 +13,24 @@ const form = document.getElementById("signing");
 const pin = document.getElementById("pin");
 let popup, timer;
 
+// The component's codes, and the notice for each. It gives the card's own as `last_error`.
+const COMPONENT_FAULTS = {
+  0x76000006: "no-card",
+  0x76100003: "no-card",
+  0x7600000f: "untrusted-site",
+  0x76000031: "untrusted-site",
+};
+const CARD_FAULTS = {
+  0xa0: "wrong-pin",
+  0xa2: "wrong-pin-length",
+  0xa4: "card-locked",
+  0x80000001: "one-try-left",
+  0x80000002: "two-tries-left",
+};
+
+// The component posts our message to itself as a form value, unescaped, and then reads it as JSON.
+const escaped = (text) => encodeURIComponent(JSON.stringify(text).slice(1, -1));
+
 function complain(id, code = "") {
   clearTimeout(timer);
   popup?.close();
@@ -35,10 +53,10 @@ function hearTheCard({ origin, source, data }) {
     const request = {
       func: "MakeSignature",
       signatureType: "PKCS7",
-      tbs: form.dataset.toBeSigned,
+      tbs: escaped(form.dataset.toBeSigned),
       tbsEncoding: "base64",
       hashAlgorithm: "SHA256",
-      pin: pin.value,
+      pin: escaped(pin.value),
     };
     pin.value = "";
     popup.postMessage(JSON.stringify(request), origin);
@@ -47,7 +65,9 @@ function hearTheCard({ origin, source, data }) {
     form.elements.envelope.value = said.signature;
     form.submit();
   } else {
-    complain("card-refused", said.ret_code);
+    const [fault, cause] = [said.ret_code >>> 0, said.last_error >>> 0]; // They may come signed.
+    const codes = [fault, cause].filter(Boolean).map((code) => `0x${code.toString(16)}`);
+    complain(COMPONENT_FAULTS[fault] ?? CARD_FAULTS[cause] ?? "card-refused", codes.join(" "));
   }
 }
 

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from playwright.sync_api import expect
 
-from apps.sandbox.jcic import authority
+from apps.sandbox.jcic import authority, card
 from apps.sandbox.site import Site
 from tests.browser.portal import eventually
 from tests.consents import samples
@@ -84,12 +84,23 @@ def test_a_customer_signs_from_a_link_and_jcic_answers_0000(portal, page_of):
     customer.goto(link)
     expect(customer.get_by_text("立書人王大大(A123456789)")).to_be_visible()
     assert customer.locator("#signing").get_attribute("data-signer").startswith("http://127.0.0.1:")
-    for pin, said in {"000000": "did not sign", "222222": "revoked", "123456": "Thank you"}.items():
+    for reader, pin, said in [
+        ({"trusts_site": False}, "123456", "does not trust this site. Add 127.0.0.1"),
+        ({"trusts_site": True, "has_card": False}, "123456", "No card was found"),
+        ({"has_card": True}, "000000", "two tries left"),
+        ({}, "000000", "one try left"),
+        ({}, "000000", "The card is locked"),
+        ({"tries_left": 3}, "222222", "revoked"),
+        ({}, 'a+&%41"\\', "Thank you"),
+    ]:
+        with card.reader_of(Site(portal.data / "sandbox")) as computer:
+            vars(computer).update(reader)
+        assert "+" in customer.locator("#signing").get_attribute("data-to-be-signed")
         customer.get_by_label("Card PIN").fill(pin)
         customer.get_by_role("button", name="Agree and sign").click()
         expect(customer.get_by_text(said)).to_be_visible()
 
-    assert not any("=123456" in body for body in sent)
+    assert not any("=222222" in body for body in sent)
     assert link.partition("#")[2] not in portal.log.read_text()
     approve_by_keyboard(checker, consent_url)
     expect(checker.get_by_text("0000: JCIC has filed the consent.").first).to_be_visible()

@@ -17,6 +17,7 @@ from apps.sandbox.site import Site
 
 _NAME = x509.Name.from_rfc4514_string("CN=沙盒測試憑證管理中心,C=TW")
 _REVOKED_SERIAL = 0xBAD
+_LIST_NAME = [x509.UniformResourceIdentifier("http://sandbox.invalid/complete.crl")]
 _YEAR = timedelta(days=365)
 _USAGES = (
     *("digital_signature", "content_commitment", "key_encipherment", "data_encipherment"),
@@ -31,23 +32,28 @@ class Card(StrEnum):
     EXPIRED = "111111"
     REVOKED = "222222"
     SOMEONE_ELSES = "333333"
+    UNDER_THE_RENEWED_ROOT = "444444"
+    WITH_SYMBOLS = 'a+&%41"\\'
 
 
-def certificate(site: Site) -> bytes:
-    return _identity(site)[1].public_bytes(Encoding.DER)
+def certificate(site: Site, *, renewed: bool = False) -> bytes:
+    """The renewed root has the same name as the first, and another key."""
+    return _identity(site, renewed)[1].public_bytes(Encoding.DER)
 
 
-def as_anchor(site: Site) -> Anchor:
-    return Anchor(certificate(site), datetime.now(UTC) + _YEAR, _REVOKED_SERIAL.__eq__)
+def as_anchor(site: Site, *, renewed: bool = False) -> Anchor:
+    root = certificate(site, renewed=renewed)
+    return Anchor(root, datetime.now(UTC) + _YEAR, _REVOKED_SERIAL.__eq__)
 
 
-def revocation_list(site: Site) -> bytes:
+def revocation_list(site: Site, *, renewed: bool = False) -> bytes:
     today = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
     revoked = x509.RevokedCertificateBuilder(_REVOKED_SERIAL, today - _YEAR).build()
+    point = x509.IssuingDistributionPoint(_LIST_NAME, None, False, False, None, False, False)
     crl = x509.CertificateRevocationListBuilder(
         _NAME, today, today + timedelta(days=7), [], [revoked]
-    )
-    return crl.sign(_identity(site)[0], hashes.SHA256()).public_bytes(Encoding.DER)
+    ).add_extension(point, critical=True)
+    return crl.sign(_identity(site, renewed)[0], hashes.SHA256()).public_bytes(Encoding.DER)
 
 
 def sign(site: Site, content: bytes, *, name: str, id_number: str, card: Card = Card.GOOD) -> bytes:
@@ -57,12 +63,15 @@ def sign(site: Site, content: bytes, *, name: str, id_number: str, card: Card = 
     key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
     ends = now - timedelta(days=1) if card is Card.EXPIRED else now + _YEAR
     serial = _REVOKED_SERIAL if card is Card.REVOKED else x509.random_serial_number()
+    name = name.replace("．", "‧")  # A card need not have the dot that a clerk types.
+    listed_at = x509.CRLDistributionPoints([x509.DistributionPoint(_LIST_NAME, None, None, None)])
     holder = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name, _validate=False)])
     issued = (
         x509.CertificateBuilder(_NAME, holder, key.public_key(), serial, now - _YEAR, ends)
         .add_extension(_usable_for("digital_signature"), critical=True)
         .add_extension(_holder_attributes(id_number), critical=False)
-        .sign(_identity(site)[0], hashes.SHA256())
+        .add_extension(listed_at, critical=False)
+        .sign(_identity(site, card is Card.UNDER_THE_RENEWED_ROOT)[0], hashes.SHA256())
     )
     envelope = pkcs7.PKCS7SignatureBuilder(content).add_signer(issued, key, hashes.SHA256())
     return base64.b64encode(envelope.sign(Encoding.DER, [pkcs7.PKCS7Options.Binary]))
@@ -80,8 +89,8 @@ def _usable_for(*usages: str) -> x509.KeyUsage:
     return x509.KeyUsage(**{usage: usage in usages for usage in _USAGES})
 
 
-def _identity(site: Site) -> tuple[ec.EllipticCurvePrivateKey, x509.Certificate]:
-    with site.state("jcic-authority") as authority:
+def _identity(site: Site, renewed: bool) -> tuple[ec.EllipticCurvePrivateKey, x509.Certificate]:
+    with site.state("jcic-renewed-authority" if renewed else "jcic-authority") as authority:
         if not authority:
             authority.update(_founded())
     key = ec.derive_private_key(authority["key"], ec.SECP256R1())

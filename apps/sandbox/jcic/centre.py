@@ -85,6 +85,19 @@ def review(site: Site, stem: str, *, reviewer: int, passes: bool) -> bool:
         return True
 
 
+def reply_again(site: Site, stem: str, *, code: str, is_delayed: bool = False) -> None:
+    """A delayed reply was issued before the others, so it changes nothing at JCIC."""
+    with desk_of(site, stem[:3]) as desk:
+        filing = desk.filings[stem]
+        if is_delayed:
+            _reply(site, stem, code, at=datetime.fromtimestamp(filing.received_at - 1, UTC))
+        elif code == "1001":
+            _reply(site, stem, code)
+        else:
+            filing.is_held = True
+            _answer(site, filing, code)
+
+
 def image_of(site: Site, stem: str) -> bytes:
     return packages.verify(_archived(site, stem).read_bytes(), bank_code=None).document
 
@@ -116,8 +129,8 @@ def _verdict(site: Site, desk: Desk, filing: Filing, content: bytes) -> str:
     if filing.is_paper:
         return "8000"
     try:
-        anchors, now = [authority.as_anchor(site)], datetime.now(UTC)
-        verify_signature(contents.document, terms=terms, anchors=anchors, at=now)
+        anchors = [authority.as_anchor(site, renewed=renewed) for renewed in (False, True)]
+        verify_signature(contents.document, terms=terms, anchors=anchors, at=datetime.now(UTC))
     except UnsoundFileError as refusal:
         return refusal.problems[0].code
     filed = (other.serial for other in desk.filings.values() if other.code == "0000")
@@ -129,9 +142,11 @@ def _answer(site: Site, filing: Filing, code: str) -> None:
     _reply(site, filing.stem, code, SERIAL_TAKEN if code == "1001" and filing.serial else "")
 
 
-def _reply(site: Site, stem: str, code: str, message: str = "") -> None:
-    now = datetime.now(UTC)
-    content = write_reply(bank_code=stem[:3], code=code, message=message, issued_at=now)
+def _reply(
+    site: Site, stem: str, code: str, message: str = "", *, at: datetime | None = None
+) -> None:
+    at = at or datetime.now(UTC)
+    content = write_reply(bank_code=stem[:3], code=code, message=message, issued_at=at)
     put(site.home(PREFIX + stem[:3]) / "download" / (stem + names.REPLY_SUFFIX), content)
 
 

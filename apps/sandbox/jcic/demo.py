@@ -24,6 +24,8 @@ from apps.transport.polling import poll
 from apps.transport.selectors import endpoint_for
 from apps.transport.sending import send_due
 
+_OWN = f"http://{HOST}:"
+
 TOUR = Tour(
     _("Send a consent to JCIC"),
     [
@@ -88,17 +90,22 @@ _CASES = (
 
 def connect(site: Site, cast: Cast) -> None:
     wiring.connect_folder(site, JCIC, account=centre.PREFIX + cast.bank.code)
-    own = f"http://{HOST}:"
     signer_url = current_policy().signer_url
-    if signer_url == Policy().signer_url or signer_url.startswith(own):
+    if signer_url == Policy().signer_url or signer_url.startswith(_OWN):
         setup.change_policy(signer_url=site.url("jcic/popupForm"), by=SYSTEM)
-    certificate, list_url = authority.certificate(site), site.url("jcic/revoked.crl")
+    _trust(site, site.url("jcic/revoked.crl"), renewed=False)
+    _trust(site, site.url("jcic/renewed.crl"), renewed=True)
+
+
+def _trust(site: Site, list_url: str, *, renewed: bool) -> None:
+    certificate = authority.certificate(site, renewed=renewed)
     trusted = Authority.objects.filter(certificate=certificate).first()
     if trusted is None:
         trusted = trust.trust_authority(certificate=certificate, list_url=list_url, by=SYSTEM)
-    elif trusted.list_url.startswith(own):
+    elif trusted.list_url.startswith(_OWN):
         Authority.objects.filter(pk=trusted.pk).update(list_url=list_url)
-    trust.load_revocations(authority=trusted, content=authority.revocation_list(site), by=SYSTEM)
+    revocations = authority.revocation_list(site, renewed=renewed)
+    trust.load_revocations(authority=trusted, content=revocations, by=SYSTEM)
 
 
 def seed(site: Site, cast: Cast) -> None:

@@ -14,6 +14,8 @@ def rules(cast, site):
     return [
         Rule("jcic:centre", READERS),
         Rule("jcic:review", READERS, (package, 2)),
+        Rule("jcic:reply", READERS, (package,)),
+        Rule("jcic:reader", READERS),
         Rule("jcic:image", READERS, (package,)),
         Rule("jcic:sample-scan", READERS, (desk.draft(kind="paper"),)),
     ]

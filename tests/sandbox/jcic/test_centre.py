@@ -1,17 +1,21 @@
 """The portal and the sandbox's JCIC, over SFTP."""
 
+import base64
 import json
 from datetime import timedelta
+from urllib.parse import quote
 
+import httpx
 import pytest
 import time_machine
+from django.core.files.base import ContentFile
 from django.utils import timezone
 
 from apps.consents import selectors, tasks, verification
 from apps.consents.models import Consent
-from apps.consents.services import review, sending
+from apps.consents.services import review, scanning, sending, signing
 from apps.sandbox.faults import Fault, arm
-from apps.sandbox.jcic import centre, demo
+from apps.sandbox.jcic import authority, centre, demo
 from apps.sandbox.site import Site
 from apps.transport import outbox
 from tests.background import run_tasks, settle
@@ -114,3 +118,48 @@ def test_the_demo_has_work_for_everyone_and_every_page_opens(desk, site, checker
     }
     assert {checker.get(c.get_absolute_url()).status_code for c in Consent.objects.all()} == {200}
     assert list(verification.consents_are_on_their_way()) == []
+
+
+def test_it_replies_again_and_out_of_order_when_told(desk, site, maker):
+    centre.instruct(site, "990", next_code=centre.NO_REPLY)
+    consent = desk.approve(desk.signed())
+    standing(site, consent)
+    url = f"/sandbox/jcic/packages/{consent.packages.get().stem}/reply/"
+    maker.post(url, {"code": "0000"})
+    assert standing(site, consent, seconds_later=100) == ("accepted", "0000")
+    maker.post(url, {"code": "3001", "is_delayed": "on"})
+    standing(site, consent, seconds_later=200)
+    assert [reply.effect for reply in selectors.replies_to(consent)] == ["applied", "late"]
+
+
+def test_its_card_component_reads_a_form_and_counts_wrong_pins(site, maker):
+    def sign(pin, tbs=None):
+        tbs = tbs or quote(base64.b64encode(samples.agreement()))
+        body = f'tbsPackage={{"pin": "{pin}", "tbs": "{tbs}"}}'
+        answer = httpx.post(site.url("jcic/sign"), content=body, trust_env=False).json()
+        return answer["ret_code"], answer.get("last_error")
+
+    assert sign("123456") == (0, None)
+    assert sign("123456", "ab+c") == (0x76600002, None)
+    assert sign("12&456") == (0x7600000B, None)
+    causes = [sign(pin)[1] for pin in ("0", "0", "0", "123456")]
+    assert causes == [-2147483646, -2147483647, 0xA4, 0xA4]
+    maker.post("/sandbox/jcic/reader/", {"has_card": "on", "tries_left": 3})
+    assert sign("123456") == (0x76000031, None)
+
+
+def test_a_card_under_the_renewed_root_with_another_dot_is_accepted(desk, site):
+    consent = desk.draft(name="示範．樣本")
+    agreement = signing.offer_agreement(consent=consent, by=desk.cast.maker)
+    card = authority.Card.UNDER_THE_RENEWED_ROOT
+    signed = authority.sign(site, agreement, name=consent.name, id_number="A123456789", card=card)
+    signing.add_signature(consent=consent, envelope=signed, by=desk.cast.maker)
+    assert standing(site, desk.approve(consent)) == ("accepted", "0000")
+
+
+@pytest.mark.thorough
+def test_a_ringed_form_from_the_copier_goes_to_the_checkers_eye(desk, maker):
+    consent = desk.draft(kind="paper", purposes=["A"])
+    scan = maker.get(f"/sandbox/jcic/scans/{consent.pk}/?mark=ring&setting=bilevel").getvalue()
+    scanning.add_scan(consent=consent, scan=ContentFile(scan, "a.pdf"), by=desk.cast.maker)
+    assert [found.code for found in consent.warnings] == ["not_checked", "bilevel"]
