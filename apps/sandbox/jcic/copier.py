@@ -65,7 +65,7 @@ def layered_pdf(page: Image.Image) -> bytes:
             named = {generic.pdf_name(f"/{key}"): as_pdf(item) for key, item in value.items()}
             return generic.DictionaryObject(named)
         kinds = {str: generic.pdf_name, bool: generic.BooleanObject, int: generic.NumberObject}
-        return kinds[type(value)](value) if type(value) in kinds else value  # type: ignore[operator]
+        return kinds[type(value)](value) if type(value) in kinds else value
 
     def layer(image: Image.Image, **entries: Any) -> Any:
         grey = {"ColorSpace": "/DeviceGray", "BitsPerComponent": 8}
