@@ -19,7 +19,7 @@ from apps.collection.models import (
 )
 from apps.collection.models.accounts import LARGEST_AMOUNT
 from apps.collection.selectors.accounts import find_account, suggestions_for
-from apps.collection.services.allocations import Part
+from apps.collection.services.allocations import Part, is_placed, settleable_by
 from apps.pages import cells
 from apps.pages.forms import AmountField, DateField, MerchantField, PersonalField, ReasonForm
 from apps.taiwan.language import Phrase
@@ -163,7 +163,10 @@ class AllocationForm(ReasonForm):
     def __init__(self, payment: Payment, **submitted: Any) -> None:
         super().__init__(**submitted)
         awaited: Any = self.fields["expected_credit"]
-        awaited.queryset = payment.real_account.expected_credits.filter(payment=None)
+        awaited.queryset = settleable_by(payment)
+        if not is_placed(payment):
+            remainder: Any = self.fields["remainder"]
+            remainder.choices = [c for c in remainder.choices if c[0] != Remainder.UNMATCHED]
         # What was suggested when the form was shown may no longer be.
         self.suggested = dict.fromkeys(self._accounts_submitted(), Phrase.verbatim(""))
         self.suggested |= suggestions_for(payment)

@@ -37,6 +37,7 @@ DAILY_MAIL = Route(
     label=_("Daily statement e-mail"),
     owner=Owner.MERCHANT,
     protocols=[Protocol.MAIL],
+    overwrites=True,  # The latest copy counts, so an older one must not follow it.
 )
 FAX = Route(
     key="collection.fax",

@@ -9,8 +9,9 @@ from django.utils import timezone
 from apps.approvals import services as approvals
 from apps.approvals.selectors import pending_approval
 from apps.collection import routes, verification
-from apps.collection.models import Payment, RealAccount
-from apps.collection.services import intake, issuing, schemes
+from apps.collection.models import Payment, RealAccount, VirtualAccount
+from apps.collection.selectors import reconciliation
+from apps.collection.services import allocations, conflicts, intake, issuing, schemes
 from apps.ledger.selectors import trial_balance
 from apps.operations.verification import books_balance
 from apps.taiwan.dates import TAIPEI
@@ -106,6 +107,7 @@ def faults():
         books_balance,
         verification.bills_agree_with_their_entries,
         verification.real_accounts_agree_with_the_ledger,
+        verification.decisions_stand,
     )
     return [fault for check in checks for fault in check()]
 
@@ -113,6 +115,34 @@ def faults():
 def approve(subject, cast):
     approvals.approve(approval=pending_approval(subject), by=cast.checker)
     subject.refresh_from_db()
+
+
+def place(cast, payment, *parts, **rest):
+    """A maker proposes where the money belongs, and a checker approves."""
+    proposal = allocations.propose(
+        payment=payment, parts=parts, reason="Asked", **rest, by=cast.maker
+    )
+    approve(proposal, cast)
+    payment.refresh_from_db()
+
+
+def decide(cast, conflict, remedy):
+    conflicts.propose(conflict=conflict, remedy=remedy, reason="Asked", by=cast.maker)
+    approve(conflict, cast)
+
+
+def void(cast, payment):
+    dispute = conflicts.dispute(payment=payment, reason="Never took place", by=cast.maker)
+    approve(dispute, cast)
+    return dispute
+
+
+def paid_to(*accounts):
+    return [VirtualAccount.objects.get(pk=account.pk).paid for account in accounts]
+
+
+def agreement_on(day=date(2026, 12, 18)):
+    return reconciliation.reconcile(reconciliation.accounts_on(day).get()).agreement
 
 
 def text_of(pdf):

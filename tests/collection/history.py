@@ -119,4 +119,4 @@ class History:
         assert [payment.record for payment in booked] == [each.record for each in self.lines]
         told = Delivery.objects.filter(endpoint__route=routes.REAL_TIME.key)
         assert told.count() == sum(each.to in ISSUED for each in self.lines)
-        assert (Conflict.objects.count(), faults()) == (0, [])
+        assert (Conflict.objects.exclude(state="settled").count(), faults()) == (0, [])

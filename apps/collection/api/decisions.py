@@ -71,7 +71,11 @@ class ConflictSerializer(serializers.ModelSerializer[Conflict]):
             "id",
             "payment",
             "state",
+            "cause",
             "remedy",
+            "remedy_in_force",
+            "is_contradicted",
+            "booked_as",
             "source",
             "number",
             "direction",
@@ -79,6 +83,7 @@ class ConflictSerializer(serializers.ModelSerializer[Conflict]):
             "occurred_at",
             "booking_date",
             "sequence",
+            "balance",
         ]
 
 
@@ -120,7 +125,7 @@ class ReconciliationDetailSerializer(ReconciliationSerializer):
 
 
 class AllocationViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSet[Allocation]):
-    """Proposals for unmatched money. A checker approves them in the portal."""
+    """Proposals for where money belongs. A checker approves them in the portal."""
 
     read_permission = Permission.LEDGER_VIEW
     write_permission = Permission.COLLECTION_BOOK
@@ -130,7 +135,10 @@ class AllocationViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiVie
 
     @extend_schema(responses={201: AllocationSerializer})
     def create(self, request: Request) -> Response:
-        """Propose to match, split or refund a payment. `remainder` says what any rest is."""
+        """Propose to match, split, refund or move a payment. `remainder` says what any rest is.
+
+        Approving it undoes what was decided before. The remainder `unmatched` does only that.
+        """
         data = self.validated(AllocationSerializer)
         parts = [(part["account"], part["amount"]) for part in data.pop("parts", ())]
         return self.respond(allocations.propose(**data, parts=parts, by=self.actor), 201)
@@ -145,7 +153,7 @@ class AllocationViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiVie
 
 
 class ConflictViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSet[Conflict]):
-    """Lines that were reported again with other content, and left unbooked."""
+    """Lines that clash with a booked one and were left unbooked, and proposals to void."""
 
     read_permission = Permission.LEDGER_VIEW
     write_permission = Permission.COLLECTION_BOOK
@@ -162,7 +170,7 @@ class ConflictViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewS
     @extend_schema(request=ConflictRemedySerializer)
     @action(detail=True, methods=["post"])
     def propose(self, request: Request, pk: str) -> Response:
-        """Put a remedy before the checkers."""
+        """Put a remedy before the checkers. It replaces any that is in force."""
         conflict = self.get_object()
         data = self.validated(ConflictRemedySerializer)
         conflicts.propose(conflict=conflict, **data, by=self.actor)

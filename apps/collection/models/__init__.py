@@ -10,12 +10,13 @@ from apps.collection.models.decisions import (
     Allocation,
     AllocationPart,
     AllocationState,
+    Cause,
     Conflict,
     ConflictState,
     Remainder,
     Remedy,
 )
-from apps.collection.models.feeds import NoticeAddress, Timetable
+from apps.collection.models.feeds import NoticeAddress, SentDay, Timetable
 from apps.collection.models.payments import (
     DailyTotal,
     Direction,
@@ -31,6 +32,7 @@ __all__ = [
     "Allocation",
     "AllocationPart",
     "AllocationState",
+    "Cause",
     "Channel",
     "CheckMode",
     "Conflict",
@@ -45,6 +47,7 @@ __all__ = [
     "Remainder",
     "Remedy",
     "Scheme",
+    "SentDay",
     "Source",
     "StatementDay",
     "Timetable",

@@ -17,23 +17,29 @@ class AllocationState(models.TextChoices):
     BOOKED = "booked", _("Booked")
     SENT_BACK = "sent_back", _("Sent back")
     WITHDRAWN = "withdrawn", _("Withdrawn")
+    UNDONE = "undone", _("Undone")
 
 
 class Remainder(models.TextChoices):
     REFUNDED = "refunded", _("It was refunded to the payer")
     OTHER = "other", _("It is the merchant's, but not a collection")
     SETTLEMENT = "settlement", _("It settles a batch of ACH debits")
+    UNMATCHED = "unmatched", _("Undo what was decided, and put all of it back")
 
 
 class Allocation(BankOwned, Workflow):
-    """A maker's proposal for unmatched money: its parts, and what becomes of the remainder."""
+    """A maker's proposal for a line's money: its parts, and what becomes of the remainder.
+
+    Booking it undoes whatever was done with that money before.
+    """
 
     TRANSITIONS = {
         AllocationState.PENDING: {
             AllocationState.BOOKED,
             AllocationState.SENT_BACK,
             AllocationState.WITHDRAWN,
-        }
+        },
+        AllocationState.BOOKED: {AllocationState.UNDONE},
     }
 
     payment = models.ForeignKey(Payment, models.PROTECT, related_name="allocations")
@@ -51,7 +57,7 @@ class Allocation(BankOwned, Workflow):
         verbose_name = _("Match of unmatched money")
         constraints = [
             models.UniqueConstraint(
-                fields=["payment"],
+                fields=["payment", "state"],
                 condition=Q(state__in=["pending", "booked"]),
                 name="money_is_allocated_once",
             )
@@ -87,30 +93,56 @@ class Remedy(models.TextChoices):
     VOID = "void", _("The bank has no such transaction; void what is booked")
 
 
+VOIDS_THE_BOOKED = (Remedy.REPLACE, Remedy.VOID)
+BOOKS_THE_NEW = (Remedy.REPLACE, Remedy.BOTH)
+
+
+class Cause(models.TextChoices):
+    DIFFERS = "differs", _("A booked line came again with other content")
+    LOOKALIKE = "lookalike", _("It may be the booked line renumbered, or a second payment")
+    DISPUTE = "dispute", _("Staff doubt that it took place")
+
+
 class Conflict(BankOwned, Report, Workflow):
-    """A line that is booked already, reported again with other content. It is kept unbooked.
+    """A reported line that clashes with a booked payment. It is kept unbooked.
 
     Staff raise one themselves against a payment that the statement does not bear out.
+    `remedy` is the latest that was proposed, and the books follow `remedy_in_force`.
     """
 
     TRANSITIONS = {
-        ConflictState.OPEN: {ConflictState.PENDING},
+        ConflictState.OPEN: {ConflictState.PENDING, ConflictState.SETTLED},
         ConflictState.PENDING: {ConflictState.OPEN, ConflictState.SETTLED},
+        ConflictState.SETTLED: {ConflictState.OPEN, ConflictState.PENDING},
     }
 
     payment = models.ForeignKey(Payment, models.PROTECT, related_name="conflicts", db_index=False)
     state = models.CharField(
         _("State"), max_length=20, choices=ConflictState, default=ConflictState.OPEN
     )
+    cause = models.CharField(_("Cause"), max_length=10, choices=Cause, default=Cause.DIFFERS)
+    is_on_statement = models.BooleanField(_("On a statement"), default=False)
     remedy = models.CharField(_("Remedy"), max_length=10, choices=Remedy, blank=True)
+    remedy_in_force = models.CharField(
+        _("Remedy in force"), max_length=10, choices=Remedy, blank=True
+    )
+    is_contradicted = models.BooleanField(
+        default=False, help_text="A statement has since shown what the remedy left out."
+    )
+    booked_as = models.ForeignKey(
+        Payment, models.PROTECT, null=True, related_name="+", verbose_name=_("Booked as")
+    )
     reason = EncryptedTextField(_("Reason"), max_length=500, null=True)
 
     class Meta:
         verbose_name = _("Conflicting line")
-        indexes = [models.Index(fields=["bank", "state", "id"], name="conflict_by_state")]
+        indexes = [
+            models.Index(fields=["bank", "state", "id"], name="conflict_by_state"),
+            models.Index(fields=["occurred_at"], name="conflict_by_time"),
+        ]
         constraints = [
             models.UniqueConstraint(
-                fields=["payment", *CONTENT],
+                fields=["payment", "cause", "sequence", *CONTENT],
                 nulls_distinct=False,
                 name="conflict_raised_once",
             )
@@ -126,4 +158,4 @@ class Conflict(BankOwned, Report, Workflow):
 
     @property
     def is_dispute(self) -> bool:
-        return self.content == self.payment.content
+        return self.cause == Cause.DISPUTE

@@ -48,7 +48,7 @@ class Timetable(MerchantOwned):
     filed_until = models.DateTimeField(help_text="The full hour that the last file went up to.")
     next_mail_date = models.DateField(_("Next daily e-mail"))
     last_change_at = models.DateTimeField(
-        null=True, help_text="The latest change to a day's lines that has been dealt with."
+        null=True, help_text="Changes up to this were sent before each day's copy was recorded."
     )
 
     class Meta:
@@ -62,3 +62,32 @@ class Timetable(MerchantOwned):
 
     def get_absolute_url(self) -> str:
         return self.real_account.get_absolute_url()
+
+
+class SentDay(BankOwned):
+    """The latest copy of one day's file that an endpoint was given.
+
+    A scheduled file runs past the cut-off up to `until`, so it may reach a later `last_date`.
+    """
+
+    endpoint = models.ForeignKey(
+        "transport.Endpoint", models.PROTECT, related_name="+", db_index=False
+    )
+    real_account = models.ForeignKey(RealAccount, models.PROTECT, related_name="+", db_index=False)
+    day = models.DateField()
+    until = models.DateTimeField(null=True)
+    last_date = models.DateField()
+    revision = models.BigIntegerField(
+        null=True, help_text="The sum of its dates' revisions when it was last found whole."
+    )
+    delivery = models.ForeignKey(
+        "transport.Delivery", models.PROTECT, null=True, related_name="+", db_index=False
+    )
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["endpoint", "real_account", "day"], name="one_sent_day")
+        ]
+
+    def __str__(self) -> str:
+        return self.day.isoformat()

@@ -5,8 +5,10 @@ from typing import Any
 from uuid import UUID
 
 import pgtrigger
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
-from django.db.models import Q
+from django.db.models import Case, F, Q, When
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -56,6 +58,8 @@ SUPERSEDED = [Outcome.ALLOCATED, Outcome.SETTLEMENT, Outcome.VOIDED]
 BANK_LINE = Q(key="") & ~Q(outcome=Outcome.VOIDED)
 # Two reports of one line that differ in any of these are in conflict.
 CONTENT = ("occurred_at", "booking_date", "direction", "amount", "account_key")
+# An expected credit that core banking has yet to report.
+AWAITED = Q(payment=None) & ~Q(amount=0)
 
 
 class RecordField(EncryptedField):
@@ -69,13 +73,17 @@ class RecordField(EncryptedField):
 
 
 class Report(models.Model):
-    """What a source said of one movement of money. What it left unsaid is null."""
+    """What the sources said of one movement of money. What they left unsaid is null.
+
+    Statements may renumber a line, so the number that a notice or the API gave is kept apart.
+    """
 
     source = models.CharField(_("Source"), max_length=10, choices=Source)
     booking_date = models.DateField(_("Booking date"))
     is_dated_by_bank = models.BooleanField()
     occurred_at = models.DateTimeField(_("Transaction time"))
     sequence = models.IntegerField(_("Sequence number"), null=True)
+    live_sequence = models.IntegerField(null=True)
     notice_serial = models.BigIntegerField(null=True)
     direction = models.CharField(_("In or out"), max_length=2, choices=Direction)
     amount = models.BigIntegerField(_("Amount"))
@@ -102,6 +110,10 @@ class Report(models.Model):
     @property
     def net(self) -> int:
         return self.amount if self.direction == Direction.CREDIT else -self.amount
+
+    @property
+    def balance_before(self) -> int | None:
+        return None if self.balance is None else self.balance - self.net
 
     @property
     def number(self) -> str | None:
@@ -133,7 +145,7 @@ class Report(models.Model):
 class Payment(MerchantOwned, Report):
     """A line of a real account, or money credited to a bill by ACH or by staff, who give a `key`.
 
-    Its ledger transaction has the same id.
+    Its first ledger transaction has the same id, and `steps` counts the later ones.
     """
 
     # Booking copies these from the rows that it joins, so checking them again would only be slow.
@@ -160,6 +172,10 @@ class Payment(MerchantOwned, Report):
     is_late = models.BooleanField(_("Paid late"))
     is_on_statement = models.BooleanField(_("On a statement"))
     key = models.CharField(max_length=80, blank=True)
+    steps = models.IntegerField(db_default=0)
+    has_news = models.BooleanField(
+        db_default=False, help_text="A message about it waits for an earlier one to arrive."
+    )
 
     class Meta:
         verbose_name = _("Payment")
@@ -175,10 +191,23 @@ class Payment(MerchantOwned, Report):
                 condition=~Q(outcome__in=["paid", "received"]),
                 name="payment_by_outcome",
             ),
+            models.Index(
+                fields=["real_account", "account_key"],
+                condition=Q(amount__lt=0),
+                name="reversal_by_account",
+            ),
+            models.Index(fields=["bank"], condition=Q(has_news=True), name="payment_with_news"),
         ]
         constraints = [
             models.UniqueConstraint(
-                fields=["real_account", "occurred_at", "sequence"], name="line_booked_once"
+                "real_account",
+                "occurred_at",
+                "sequence",
+                "amount",
+                Coalesce("account_key", "real_account", output_field=models.UUIDField()),
+                # Null for a voided line, which so leaves its place to another.
+                Case(When(~Q(outcome="voided"), then=Coalesce(F("balance"), 0))),
+                name="line_booked_once",
             ),
             models.UniqueConstraint(
                 fields=["account_key", "occurred_at", "amount", "notice_serial"],
@@ -217,6 +246,9 @@ class DailyTotal(MerchantOwned):
     collected = models.BigIntegerField(default=0)
     collections = models.IntegerField(default=0)
     net = models.BigIntegerField(default=0, help_text="What the day added to the balance.")
+    revision = models.IntegerField(
+        db_default=0, help_text="Rises when its lines change, other than by a back-fill."
+    )
     changed_at = models.DateTimeField(
         null=True, help_text="When its lines last changed, other than by a back-fill."
     )
@@ -257,11 +289,15 @@ class StatementDay(BankOwned):
 
 
 class ExpectedCredit(BankOwned):
-    """The sum that core banking will credit for debits which are on their bills already."""
+    """The sum that core banking will credit for debits which are on their bills already.
+
+    It may have credited one of the `former_amounts` before the sum changed.
+    """
 
     real_account = models.ForeignKey(RealAccount, models.PROTECT, related_name="expected_credits")
-    key = models.CharField(max_length=80)
+    key = models.CharField(max_length=100)
     amount = models.BigIntegerField(_("Amount"))
+    former_amounts = ArrayField(models.BigIntegerField(), default=list)
     booking_date = models.DateField(_("Booking date"))
     payment = models.OneToOneField(Payment, models.PROTECT, null=True, related_name="+")
 

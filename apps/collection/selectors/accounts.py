@@ -6,6 +6,7 @@ from django.utils import timezone
 from apps.collection.formats import numbers
 from apps.collection.models import (
     AllocationPart,
+    AllocationState,
     CheckMode,
     Outcome,
     Payment,
@@ -74,5 +75,7 @@ def _matched_before(reversal: Payment) -> list[UUID]:
     originals = Payment.objects.filter(
         Q(account_key=reversal.account_key), outcome=Outcome.ALLOCATED, amount=-reversal.amount
     )
-    parts = AllocationPart.objects.filter(allocation__payment__in=originals, payment__isnull=False)
+    parts = AllocationPart.objects.filter(
+        allocation__payment__in=originals, allocation__state=AllocationState.BOOKED
+    )
     return list(parts.values_list("account", flat=True))

@@ -31,7 +31,7 @@ from apps.collection.models import (
     RealAccount,
     StatementDay,
 )
-from apps.collection.models.payments import BANK_LINE
+from apps.collection.models.payments import AWAITED, BANK_LINE
 from apps.collection.selectors.balances import balance_at_start
 from apps.collection.selectors.calendar import current_booking_date
 from apps.collection.selectors.payments import payments
@@ -114,7 +114,7 @@ class Reconciliation:
 
     @cached_property
     def credits_awaited(self) -> QuerySet[ExpectedCredit]:
-        awaited = self.real_account.expected_credits.filter(payment=None)
+        awaited = self.real_account.expected_credits.filter(AWAITED)
         return awaited.filter(booking_date__lte=self.booking_date)
 
 

@@ -8,13 +8,24 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db import transaction
+from django.utils import timezone
 
 from apps.audit import services as audit
 from apps.audit.models import Event, Verb
 from apps.collection.formats import statements
 from apps.collection.formats.statements import StatementLine
 from apps.collection.models import Payment, Source, VirtualAccount
-from apps.collection.services import express, queries, recognition, staging, suspense
+from apps.collection.services import (
+    announcements,
+    evidence,
+    express,
+    postings,
+    queries,
+    recognition,
+    reversals,
+    staging,
+    suspense,
+)
 from apps.collection.services.staging import Arrival, Batch
 from apps.ledger import services as ledger
 from apps.taiwan.language import Phrase
@@ -24,7 +35,11 @@ from apps.tenancy.refusals import ConflictError
 from apps.transport import outbox
 
 _BOOK_THE_NEW = queries.BOOK_THE_NEW.format(arrivals="arrival")
-_VERDICTS = "SELECT coalesce(payment_id, id), coalesce(verdict, 'booked') FROM arrival ORDER BY id"
+_VERDICTS = """
+SELECT coalesce(payment_id, id),
+       CASE WHEN verdict <> 'known' THEN 'conflict' ELSE coalesce(verdict, 'booked') END
+FROM arrival ORDER BY id
+"""
 MOST_ITEMISED = 1000
 
 
@@ -58,14 +73,19 @@ def book(
             return Tally(booked=1, known=0, conflicts=0, items=[Item(payment_id, Verdict.BOOKED)])
     with transaction.atomic(), staging.holding(arrivals) as batch:
         merchant_ids = _lock(batch)
-        conflicts = recognition.sift(batch, source=source, is_vetted=is_vetted)
+        conflicts = recognition.sift(batch, source=source, is_vetted=is_vetted, notify=notify)
         if batch.has_reversals:
             sql.execute(queries.FOLLOW_THE_REVERSED)
-        counts = sql.execute(_BOOK_THE_NEW, source=source.value, notify=notify)
-        [(booked, without_account, with_customer)] = counts
+        counts = sql.execute(_BOOK_THE_NEW, source=source.value, notify=notify, now=timezone.now())
+        [(booked, without_account, with_customer, bills_paid_before)] = counts
         first, last = batch.id_range
         ledger.post_transfers(queries.TRANSFERS, first=first, last=last)
-        if without_account:
+        if booked and not is_vetted:
+            evidence.settle_what_is_now_booked()
+        touched = reversals.touched_by_the_batch()
+        moved = reversals.pair(touched)
+        postings.restate_results([*(bills_paid_before or ()), *(t.account_key for t in touched)])
+        if without_account or moved:
             suspense.clear_what_is_explained(batch.real_account_ids)
         if with_customer:
             _put_on_timelines(batch)
@@ -73,9 +93,21 @@ def book(
             outbox.enqueue_messages(
                 queries.MESSAGES, about=Payment, first=first, last=last, merchants=merchant_ids
             )
+        for payment in moved:
+            if not first <= payment.pk <= last:
+                announcements.announce(payment, only_to_correct=not notify)
         rows = sql.execute(_VERDICTS) if batch.size <= MOST_ITEMISED else ()
         items = [Item(payment_id, Verdict(verdict)) for payment_id, verdict in rows]
     return Tally(booked, batch.size - booked - conflicts, conflicts, items)
+
+
+def follow_up(*changed: Payment) -> None:
+    """After a decision, bring into line all that depends on these payments. Hold the lock."""
+    moved = reversals.pair({reversals.Alike.of(payment) for payment in changed if not payment.key})
+    postings.restate_results(payment.account_key for payment in changed)
+    suspense.clear_what_is_explained({payment.real_account_id for payment in changed})
+    for payment in (*changed, *moved):
+        announcements.announce(payment)
 
 
 def credit_to(account: VirtualAccount, amount: int, *, key: str, **fields: Any) -> Arrival:

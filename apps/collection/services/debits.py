@@ -5,6 +5,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from django.db import transaction
+from django.db.models import Q
 
 from apps.collection.models import ExpectedCredit, Payment, RealAccount, Source, VirtualAccount
 from apps.collection.services import postings, suspense
@@ -53,14 +54,23 @@ def book_debits(debits: Sequence[Debited], *, booking_date: date, occurred_at: d
 def expect_credit(
     *, real_account: RealAccount, amount: int, key: str, booking_date: date
 ) -> ExpectedCredit:
-    """Announce what core banking will credit for booked debits, or with a minus, take back."""
+    """Announce what core banking will credit for booked debits, or with a minus, take back.
+
+    `amount` is the whole sum under this key, and may change at any time. Once some of it has been
+    credited, the difference is awaited under `key+1`, and so on.
+    """
     postings.lock(real_account.pk)
     values = {"amount": amount, "booking_date": booking_date}
     expected, _created = real_account.expected_credits.get_or_create(key=key, defaults=values)
-    if expected.amount != amount:
-        if expected.payment_id:
-            raise ConflictError(Phrase("Core banking has credited this batch already."))
-        ExpectedCredit.objects.filter(pk=expected.pk).update(**values)
+    shares = real_account.expected_credits.filter(Q(key=key) | Q(key__startswith=f"{key}+"))
+    if difference := amount - sum(share.amount for share in shares):
+        if awaited := shares.filter(payment=None).order_by("id").last():
+            awaited.former_amounts.append(awaited.amount)
+            awaited.amount += difference
+            awaited.booking_date = booking_date
+            awaited.save()
+        else:
+            suspense.expect_more(expected, difference, booking_date=booking_date)
     suspense.clear_what_is_explained([real_account.pk])
     expected.refresh_from_db()
     return expected

@@ -33,7 +33,10 @@ BEGIN
     IF EXISTS ({recognition.ANY_MAY_BE_KNOWN.format(arrivals=_ROW)}) OR NOT EXISTS (
         SELECT FROM collection_virtualaccount
         WHERE key = %(account_key)s AND real_account_id = %(real_account_id)s
-          AND closed_at IS NULL AND customer_id IS NULL
+          AND closed_at IS NULL AND customer_id IS NULL AND (amount IS NULL OR paid = 0)
+    ) OR EXISTS (
+        SELECT FROM collection_payment
+        WHERE real_account_id = %(real_account_id)s AND account_key = %(account_key)s AND amount < 0
     ) THEN
         RETURN NULL;
     END IF;

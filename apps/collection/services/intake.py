@@ -1,6 +1,7 @@
 """The three sources of core banking's lines: statement files, notices and the API."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from functools import lru_cache
 from itertools import chain
@@ -10,7 +11,7 @@ from uuid import UUID
 from apps.collection.formats import notices, numbers, statements
 from apps.collection.formats.notices import Notice
 from apps.collection.formats.statements import Statement, StatementLine
-from apps.collection.models import RealAccount, Source
+from apps.collection.models import RealAccount, Scheme, Source
 from apps.collection.models.accounts import CATEGORY_OF
 from apps.collection.routes import NOTICES
 from apps.collection.selectors import calendar
@@ -20,10 +21,11 @@ from apps.collection.services.staging import Arrival
 from apps.files.problems import Problem, Severity, UnsoundFileError, errors_in
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM
-from apps.tenancy.refusals import RefusedError
+from apps.tenancy.background import bank_task
+from apps.tenancy.refusals import ConflictError, RefusedError
 from apps.tenancy.scope import Scope, current_scope
 from apps.transport import inbox
-from apps.transport.models import IncomingFile
+from apps.transport.models import IncomingFile, IncomingState
 from apps.transport.routes import Outcome
 from apps.transport.storage import decrypted, read_file
 
@@ -54,7 +56,7 @@ def book_statement(incoming: IncomingFile) -> Outcome:
 
 
 def receive_notice(body: bytes) -> None:
-    """Book a notice now, or else keep it in the inbox for staff. Raises if it is unreadable."""
+    """Book a notice now, or else keep it in the inbox. Raises if it is unreadable."""
     reading = notices.read(body)
     try:
         reading.require_sound()
@@ -69,6 +71,17 @@ def book_stored_notice(incoming: IncomingFile) -> Outcome:
     reading = notices.read(read_file(incoming.file))
     reading.require_sound()
     return _outcome(book_notice(reading.records[0]), [])
+
+
+@bank_task
+def book_waiting_notices() -> None:
+    """Those that were stored for want of a scheme or a real account, which now exists."""
+    rejected = IncomingFile.objects.filter(route=NOTICES.key, state=IncomingState.REJECTED)
+    for incoming in rejected.select_related("file").order_by("id"):
+        lacked = {problem.field for problem in incoming.problems if problem.code == "refused"}
+        if lacked & {"real_account", "virtual_account"} and _is_set_up_for(incoming):
+            with suppress(ConflictError):  # Someone else has had it read again just now.
+                inbox.read_again(incoming=incoming, by=SYSTEM)
 
 
 def book_notice(notice: Notice) -> Tally:
@@ -159,6 +172,14 @@ def _look_up(scope: Scope, number: str, code: str) -> tuple[UUID, str]:
         return found
     reason = Phrase("No scheme has the company code %(code)s. Add it first.", code=code)
     raise RefusedError(reason, field="virtual_account")
+
+
+def _is_set_up_for(incoming: IncomingFile) -> bool:
+    [notice] = notices.read(read_file(incoming.file)).records
+    schemes = Scheme.objects.filter(company_code=notice.virtual_account[: numbers.CODE_LENGTH])
+    if notice.line:
+        schemes = schemes.filter(real_account__number=notice.line.real_account)
+    return schemes.exists()
 
 
 def _outcome(tally: Tally, warnings: list[Problem]) -> Outcome:

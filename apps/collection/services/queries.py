@@ -6,7 +6,7 @@ from apps.transport.webhooks import WEBHOOK
 LOCK_THE_ACCOUNTS = """
 SELECT merchant_id FROM collection_realaccount WHERE id = ANY(%(ids)s) ORDER BY id FOR NO KEY UPDATE
 """
-# A reversal goes where its payment went, though the account has been issued or closed since.
+# Where a reversal most likely belongs, so that `reversals` seldom has to move one.
 FOLLOW_THE_REVERSED = """
 WITH reversal AS (
     SELECT * FROM arrival WHERE amount < 0 AND direction = 'CR' AND key = '' AND verdict IS NULL
@@ -21,19 +21,29 @@ WITH reversal AS (
     WHERE p.amount = -r.amount AND p.occurred_at <= r.occurred_at AND p.verdict IS NULL
 )
 UPDATE arrival AS a SET reaches_account = latest.reached_account
-FROM (SELECT DISTINCT ON (id) * FROM original ORDER BY id, occurred_at DESC, place DESC) AS latest
+FROM (
+    SELECT DISTINCT ON (id) *
+    FROM (SELECT * FROM original UNION ALL SELECT id, '-infinity', id, false FROM reversal) AS any_
+    ORDER BY id, occurred_at DESC, place DESC
+) AS latest
 WHERE a.id = latest.id
 """
+# A payment made while its account was open reaches it, however late it is reported.
 BOOK_THE_NEW = """
 WITH matched AS (
-    SELECT a.*, v.id AS virtual_account_id, v.customer_id, v.last_date, v.owed,
+    SELECT a.*, v.id AS virtual_account_id, v.customer_id, v.last_date, v.owed, v.paid,
            sum(a.amount) OVER (PARTITION BY v.id ORDER BY a.id) AS paid_in_batch
     FROM {arrivals} AS a LEFT JOIN LATERAL (
-        SELECT id, customer_id, coalesce(due_date, expiry_date) AS last_date,
-               CASE WHEN closed_at IS NULL THEN amount - paid ELSE 0 END AS owed
+        SELECT id, customer_id, coalesce(due_date, expiry_date) AS last_date, paid,
+               CASE WHEN closed_at IS NULL OR a.key = '' THEN amount - paid ELSE 0 END AS owed
         FROM collection_virtualaccount
         WHERE key = a.account_key AND real_account_id = a.real_account_id AND a.direction = 'CR'
-          AND a.amount <> 0 AND coalesce(a.reaches_account, closed_at IS NULL OR a.key <> '')
+          AND a.amount <> 0 AND coalesce(
+              a.reaches_account,
+              closed_at IS NULL OR a.key <> '' OR erased_at IS NULL
+                  AND a.occurred_at >= date_trunc('second', created_at)
+                  AND a.occurred_at < date_trunc('second', closed_at)
+          )
         LIMIT 1
     ) AS v ON true
     WHERE a.verdict IS NULL
@@ -41,11 +51,12 @@ WITH matched AS (
     INSERT INTO collection_payment (
         id, bank_id, created_at, merchant_id, real_account_id, virtual_account_id, source,
         booking_date, is_dated_by_bank, occurred_at, sequence, notice_serial, direction, amount,
-        balance, channel, account_key, key, record, is_on_statement, is_late, outcome
+        balance, channel, account_key, key, record, is_on_statement, live_sequence, is_late, outcome
     )
-    SELECT m.id, %(bank)s, now(), r.merchant_id, r.id, virtual_account_id, %(source)s::text,
+    SELECT m.id, %(bank)s, %(now)s, r.merchant_id, r.id, virtual_account_id, %(source)s::text,
            booking_date, is_dated_by_bank, occurred_at, sequence, notice_serial, direction, amount,
            balance, channel, account_key, key, record, %(source)s = 'statement',
+           CASE WHEN %(source)s <> 'statement' THEN sequence END,
            amount > 0 AND ((occurred_at AT TIME ZONE 'Asia/Taipei')::date > last_date) IS true,
            CASE
                WHEN direction = 'DB' OR amount = 0 THEN 'other'
@@ -68,19 +79,45 @@ WITH matched AS (
 ), counted AS (
     INSERT INTO collection_dailytotal AS day (
         id, bank_id, created_at, merchant_id, real_account_id, booking_date,
-        collected, collections, net, changed_at
+        collected, collections, net, revision, changed_at
     )
     SELECT gen_random_uuid(), %(bank)s, now(), merchant_id, real_account_id, booking_date,
            sum(collected), sum(sign(collected)), sum(net),
-           CASE WHEN %(notify)s AND bool_or(is_line) THEN clock_timestamp() END
+           (%(notify)s AND bool_or(is_line))::integer,
+           CASE WHEN %(notify)s AND bool_or(is_line) THEN %(now)s::timestamptz END
     FROM booked GROUP BY merchant_id, real_account_id, booking_date
     ON CONFLICT (real_account_id, booking_date) DO UPDATE SET
         collected = day.collected + excluded.collected,
         collections = day.collections + excluded.collections,
         net = day.net + excluded.net,
+        revision = day.revision + excluded.revision,
         changed_at = greatest(day.changed_at, excluded.changed_at)
 )
-SELECT count(*), count(*) - count(virtual_account_id), count(customer_id) FROM matched
+SELECT count(*), count(*) - count(virtual_account_id), count(customer_id),
+       array_agg(account_key) FILTER (
+           WHERE owed IS NOT NULL AND (paid <> 0 OR paid_in_batch <> amount)
+       ) AS bills_paid_before
+FROM matched
+"""
+# What each payment made of its bill, in the order of paying and not of reporting.
+RESTATE_RESULTS = """
+UPDATE collection_payment AS p SET outcome = due.outcome
+FROM collection_virtualaccount AS v, LATERAL (
+    SELECT id, amount, outcome AS stated, CASE
+        WHEN key <> '' AND created_at > v.closed_at THEN 'overpaid'
+        WHEN sum(amount) OVER so_far < v.amount THEN 'part_paid'
+        WHEN sum(amount) OVER so_far = v.amount THEN 'paid'
+        ELSE 'overpaid'
+    END AS outcome
+    FROM collection_payment
+    WHERE account_key = v.key AND virtual_account_id = v.id AND outcome <> 'voided'
+    WINDOW so_far AS (
+        ORDER BY CASE key WHEN '' THEN occurred_at ELSE created_at END,
+                 key = '' AND amount < 0, sequence, id
+    )
+) AS due
+WHERE v.key = ANY(%(keys)s::uuid[]) AND v.amount IS NOT NULL
+  AND p.id = due.id AND due.amount > 0 AND due.stated <> due.outcome
 """
 # Ordered, so that a plan made while the table was empty still goes by the primary key.
 _JUST_BOOKED = """(
@@ -112,11 +149,12 @@ WITH listener AS MATERIALIZED (
       AND (merchant_id = ANY(%(merchants)s) OR merchant_id IS NULL)
 )
 SELECT listener.id AS endpoint_id, listener.merchant_id, p.id AS subject_id,
-       CASE outcome
-           WHEN 'unmatched' THEN 'payment.unmatched'
-           WHEN 'reversal' THEN 'payment.reversed'
+       CASE
+           WHEN virtual_account_id IS NULL THEN 'payment.unmatched'
+           WHEN amount < 0 THEN 'payment.reversed'
            ELSE 'payment.booked'
        END AS name
 FROM {_JUST_BOOKED} AS p JOIN listener ON coalesce(listener.merchant_id = p.merchant_id, true)
-WHERE virtual_account_id IS NOT NULL OR outcome = 'unmatched' AND route = '{WEBHOOK.key}'
+WHERE virtual_account_id IS NOT NULL
+   OR outcome IN ('unmatched', 'offset') AND route = '{WEBHOOK.key}'
 """  # noqa: S608 - only constants are filled in

@@ -11,7 +11,7 @@ from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.collection.formats import numbers, statements
 from apps.collection.models import Channel, CheckMode, RealAccount, Scheme
-from apps.collection.services import timetables
+from apps.collection.services import intake, timetables
 from apps.ledger import services as ledger
 from apps.ledger.models import Account, AccountKind
 from apps.taiwan.language import Phrase
@@ -86,6 +86,7 @@ def add_scheme(
     scheme.channels = _channels(scheme, channels)
     scheme.save()
     audit.record(scheme, Verb.CREATED, by=by)
+    intake.book_waiting_notices.enqueue()
     return scheme
 
 

@@ -30,8 +30,16 @@ COLUMNS = {
     "key": "text",
     "record": "bytea",
 }
-# What booking finds out about an arrival. Each is null until then.
-FINDINGS = {"verdict": "text", "payment_id": "uuid", "reaches_account": "boolean"}
+# What booking finds out about an arrival. Each is null until then, and the verdict stays so if
+# it is new. Otherwise that is 'known', or the cause of a conflict.
+FINDINGS = {
+    "verdict": "text",
+    "payment_id": "uuid",
+    "conflict_id": "uuid",
+    "reaches_account": "boolean",
+}
+# Of a payment `p`: no arrival of this batch has been taken for it.
+UNCLAIMED = "p.id NOT IN (SELECT payment_id FROM arrival WHERE payment_id IS NOT NULL)"
 # The table outlives the transaction, because making it anew would throw the session's plans away.
 _CREATE = f"""
 DROP TABLE IF EXISTS pg_temp.arrival;
@@ -54,7 +62,7 @@ _MOST_DEAD_BYTES = 128 << 10  # Nothing vacuums a temporary table.
 class Arrival(NamedTuple):
     """A movement of money as one source reports it.
 
-    A bank's line is known by its sequence number. A notice that lacks the line is known by its
+    A bank's line has a sequence number. A notice that lacks the line is known by its
     `notice_serial`, and money that is no line of the bank's by its `key`.
     """
 
@@ -107,6 +115,11 @@ class Batch:
 
     def _id(self, position: int) -> str:
         return f"{self._prefix}{position:08x}"
+
+
+def net_of(row: str) -> str:
+    """SQL for what an arrival or a payment adds to the balance."""
+    return f"{row}.amount * CASE {row}.direction WHEN 'CR' THEN 1 ELSE -1 END"
 
 
 def position_of(arrival_id: UUID) -> int:

@@ -1,7 +1,7 @@
-"""Unmatched money that needs no one's decision, because something else explains it exactly."""
+"""Lines that need no one's decision, because an expected ACH credit explains them exactly."""
 
 from collections.abc import Collection
-from datetime import timedelta
+from datetime import date, timedelta
 from uuid import UUID
 
 from django.db.models import Q
@@ -12,31 +12,39 @@ from apps.collection.services import postings
 from apps.tenancy.actors import SYSTEM, Actor
 
 _EARLIEST, _LATEST = timedelta(days=-3), timedelta(days=7)
-_REVERSED_WITHIN = timedelta(days=1)
-_IN_ORDER = ("occurred_at", "id")  # Identical payments may share a second.
 
 
 def clear_what_is_explained(real_account_ids: Collection[UUID]) -> None:
-    """Call with the accounts locked. Either half of a pair may have come first."""
-    reversals = Payment.objects.filter(
-        real_account_id__in=real_account_ids, outcome=Outcome.UNMATCHED, amount__lt=0
-    )
-    for reversal in reversals.order_by(*_IN_ORDER):
-        _offset(reversal)
+    """Call with the accounts locked. The line or the expectation may have come first."""
     awaited = ExpectedCredit.objects.filter(real_account_id__in=real_account_ids, payment=None)
-    for expected in awaited.order_by("booking_date", "id"):
-        if line := _line_for(expected):
-            withdraw_proposals(line, by=SYSTEM)
-            settle(expected, line, amount=line.net)
-            postings.set_outcome(line, Outcome.SETTLEMENT, by=SYSTEM)
+    in_order = awaited.order_by("booking_date", "id")
+    # An amount as it now stands has the first claim on a line.
+    for expected in in_order.exclude(amount=0):
+        _settle_if_credited(expected)
+    for expected in in_order.exclude(former_amounts=[]):
+        _settle_if_credited_before_it_changed(expected)
 
 
 def settle(expected: ExpectedCredit, line: Payment, *, amount: int) -> None:
     """The debits are on their bills already, so the bank's credit only clears what was awaited."""
     expected.payment = line
-    expected.save(update_fields=["payment"])
+    expected.save()
     clearing = line.real_account.clearing_book_id
     postings.transfer(line, to_book_id=clearing, amount=amount, booking_date=line.booking_date)
+
+
+def unsettle(line: Payment, *, amount: int) -> None:
+    """Undo `settle`, so that the credit is awaited again."""
+    line.real_account.expected_credits.filter(payment=line).update(payment=None)
+    clearing = line.real_account.clearing_book_id
+    postings.transfer(line, to_book_id=clearing, amount=-amount, booking_date=line.booking_date)
+
+
+def expect_more(expected: ExpectedCredit, amount: int, *, booking_date: date) -> ExpectedCredit:
+    """A further credit for the same debits, or with a minus, a deduction."""
+    siblings, stem = expected.real_account.expected_credits, expected.key.partition("+")[0]
+    key = f"{stem}+{siblings.filter(key__startswith=f'{stem}+').count() + 1}"
+    return siblings.create(key=key, amount=amount, booking_date=booking_date)
 
 
 def withdraw_proposals(payment: Payment, *, by: Actor) -> None:
@@ -45,41 +53,44 @@ def withdraw_proposals(payment: Payment, *, by: Actor) -> None:
         allocation.move_to(AllocationState.WITHDRAWN, by=by)
 
 
-def _offset(reversal: Payment) -> None:
-    candidates = Payment.objects.filter(
-        Q(account_key=reversal.account_key),
-        real_account_id=reversal.real_account_id,
-        outcome=Outcome.UNMATCHED,
-        amount=-reversal.amount,
-        occurred_at__lte=reversal.occurred_at,
-    )
-    if reversal.account_key:
-        original = candidates.order_by(*_IN_ORDER).last()
-    else:  # An equal amount alone could be anybody's.
-        recent = candidates.filter(occurred_at__gte=reversal.occurred_at - _REVERSED_WITHIN)
-        latest_first = recent.order_by(*_IN_ORDER).reverse()
-        original = next((each for each in latest_first if _payer(each) == _payer(reversal)), None)
-    if original:
-        for payment in (original, reversal):  # Their entries in suspense cancel out as they are.
-            withdraw_proposals(payment, by=SYSTEM)
-            postings.set_outcome(payment, Outcome.OFFSET, by=SYSTEM)
+def _settle_if_credited(expected: ExpectedCredit) -> bool:
+    if line := _line_for(expected, expected.amount):
+        withdraw_proposals(line, by=SYSTEM)
+        settle(expected, line, amount=line.net)
+        postings.set_outcome(line, Outcome.SETTLEMENT, by=SYSTEM)
+    return line is not None
 
 
-def _payer(payment: Payment) -> tuple[str | None, str | None]:
-    return payment.remark, payment.payer_account
+def _settle_if_credited_before_it_changed(expected: ExpectedCredit) -> None:
+    """End as if the line had been seen at the time: it is settled, and the rest is awaited."""
+    amounts = [*expected.former_amounts, expected.amount]
+    for n, credited in reversed(list(enumerate(expected.former_amounts))):
+        if _line_for(expected, credited):
+            expected.amount, expected.former_amounts = credited, amounts[:n]
+            _settle_if_credited(expected)
+            *former, latest = (amount - credited for amount in amounts[n + 1 :])
+            rest = expect_more(expected, latest, booking_date=expected.booking_date)
+            rest.former_amounts = former
+            rest.save()
+            if not _settle_if_credited(rest):
+                _settle_if_credited_before_it_changed(rest)
+            return
 
 
-def _line_for(expected: ExpectedCredit) -> Payment | None:
-    credit = Q(direction=Direction.CREDIT, outcome=Outcome.UNMATCHED, amount=expected.amount)
-    debit = Q(direction=Direction.DEBIT, outcome=Outcome.OTHER, amount=-expected.amount)
+def _line_for(expected: ExpectedCredit, amount: int) -> Payment | None:
+    """Never a line about which staff have decided."""
+    if not amount:
+        return None
+    credit = Q(direction=Direction.CREDIT, outcome=Outcome.UNMATCHED, amount=amount)
+    debit = Q(direction=Direction.DEBIT, outcome=Outcome.OTHER, amount=-amount)
     lines = Payment.objects.filter(
-        credit if expected.amount > 0 else debit,
+        credit if amount > 0 else debit,
         real_account_id=expected.real_account_id,
         account_key=None,
         booking_date__range=(expected.booking_date + _EARLIEST, expected.booking_date + _LATEST),
-    )
+    ).exclude(allocations__state=AllocationState.BOOKED)
     return min(
-        lines.order_by(*_IN_ORDER),
+        lines.order_by("occurred_at", "id"),
         key=lambda line: abs(line.booking_date - expected.booking_date),
         default=None,
     )

@@ -5,6 +5,7 @@ from datetime import date
 from typing import IO
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from apps.audit import services as audit
@@ -14,16 +15,17 @@ from apps.collection.formats import notices
 from apps.collection.formats import statements as statement_format
 from apps.collection.formats.notices import Notice
 from apps.collection.models import Payment, RealAccount, VirtualAccount
-from apps.collection.routes import FAX, REAL_TIME
+from apps.collection.routes import FAX
 from apps.collection.selectors import statements
+from apps.collection.services import announcements
 from apps.taiwan.dates import format_roc
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.refusals import RefusedError
 from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import current_bank
-from apps.transport import outbox, webhooks
-from apps.transport.models import Delivery, DeliveryState, Endpoint
+from apps.transport import outbox
+from apps.transport.models import Delivery, Endpoint
 from apps.transport.routes import Message
 from apps.transport.selectors import endpoint_for
 from apps.transport.storage import read_file, store_file
@@ -32,27 +34,25 @@ MOST_PRINTED_LINES = 20_000
 _FORM, _PDF = "application/x-www-form-urlencoded", "application/pdf"
 _CHANNEL = "銀行"
 _NOBODY = "0" * 13
-_VOIDED = "payment.voided"
 
 
 def retract(payment: Payment) -> None:
     """A merchant that had the notice of a voided payment gets another, for the opposite amount."""
-    webhooks.publish(_VOIDED, payment)
-    notices_sent = Delivery.objects.filter(subject_id=payment.pk, endpoint__route=REAL_TIME.key)
-    if told := notices_sent.exclude(state=DeliveryState.CANCELLED).first():
-        outbox.enqueue(endpoint=told.endpoint, subject=payment, name=_VOIDED)
+    announcements.announce(payment)
 
 
 def compose_notice(delivery: Delivery) -> Message:
     payment = Payment.objects.select_related("virtual_account").get(pk=delivery.subject_id)
-    is_retraction = delivery.name == _VOIDED
+    account = payment.virtual_account or VirtualAccount.objects.get(Q(key=payment.account_key))
+    is_retraction = delivery.name == announcements.VOIDED
     has_line = payment.balance is not None and not is_retraction
+    is_first = not is_retraction and announcements.is_the_first(delivery)
     notice = Notice(
         notice_date=timezone.localdate(payment.occurred_at),
         channel=_CHANNEL,
         # The same each time it is sent, and different for two identical payments.
-        serial=(delivery if is_retraction else payment).pk.int % 999_999_937,
-        virtual_account=payment.virtual_account.number if payment.virtual_account else "",
+        serial=(payment if is_first else delivery).pk.int % 999_999_937,
+        virtual_account=account.number,
         amount=-payment.amount if is_retraction else payment.amount,
         occurred_at=payment.occurred_at,
         line=replace(payment.line, booking_date=payment.booking_date) if has_line else None,

@@ -11,14 +11,11 @@ from apps.audit import services as audit
 from apps.collection.models import RealAccount, Timetable
 from apps.collection.routes import DAILY_MAIL, SCHEDULED_FILE
 from apps.collection.selectors import statements
-from apps.taiwan.dates import TAIPEI, format_roc
+from apps.collection.services.copies import Copies
+from apps.taiwan.dates import TAIPEI
 from apps.tenancy.actors import Actor
 from apps.tenancy.selectors import business_calendar, current_bank
-from apps.transport import outbox
-from apps.transport.models import Endpoint
-from apps.transport.routes import Route
 from apps.transport.selectors import find_endpoint
-from apps.transport.storage import store_file
 
 _MAIL_TIME = time(18)
 _DAY = timedelta(days=1)
@@ -47,43 +44,24 @@ def send_what_is_due(now: datetime) -> None:
     for pk in due.values_list("pk", flat=True):
         with transaction.atomic():
             if timetable := due.select_for_update(skip_locked=True).filter(pk=pk).first():
-                changed = _days_changed(timetable)
-                _send_files(timetable, changed, now)
-                _send_mails(timetable, changed, last_mail_date)
+                _send_files(timetable, now)
+                _send_mails(timetable, last_mail_date)
                 timetable.save()
 
 
-def _days_changed(timetable: Timetable) -> set[date]:
-    """The booking dates whose lines have changed since the last call.
-
-    Changes are stamped under the real account's lock, so one that has yet to commit will bear a
-    later time than any seen here.
-    """
-    days = timetable.real_account.daily_totals.all()
-    if timetable.last_change_at:
-        days = days.filter(changed_at__gt=timetable.last_change_at)
-    changes = {day.booking_date: day.changed_at for day in days if day.changed_at}
-    timetable.last_change_at = max(changes.values(), default=timetable.last_change_at)
-    return set(changes)
-
-
-def _send_files(timetable: Timetable, changed: set[date], now: datetime) -> None:
+def _send_files(timetable: Timetable, now: datetime) -> None:
     """Today's file runs from the business day's first line to the full hour, even past the cut-off.
 
-    An earlier day's goes again if the merchant's copy lacks something.
+    An earlier day's goes again if the merchant's copy differs from the books.
     """
-    account, today = timetable.real_account, now.date()
-    is_due, full_hour = (
-        timetable.next_file_at <= now,
-        now.replace(minute=0, second=0, microsecond=0),
-    )
-    if endpoint := _active_endpoint(SCHEDULED_FILE, account):
+    today, is_due = now.date(), timetable.next_file_at <= now
+    full_hour = now.replace(minute=0, second=0, microsecond=0)
+    if endpoint := find_endpoint(SCHEDULED_FILE, merchant_id=timetable.merchant_id):
+        copies = Copies(endpoint, timetable)
         unfinished = _days_left_unfinished(timetable, today) if is_due else ()
-        for day in sorted({day for day in changed if day < today}.union(unfinished)):
-            _send(endpoint, account, statements.lines_of(account, since=day, until=day), day)
+        copies.bring_up_to_date(unfinished, before=today)
         if is_due:
-            lines = statements.lines_of(account, since=today)
-            _send(endpoint, account, lines.filter(occurred_at__lte=full_hour), today)
+            copies.send_so_far(today, until=full_hour)
     if is_due:
         timetable.filed_until, timetable.next_file_at = full_hour, _next_file_at(timetable, now)
 
@@ -101,37 +79,21 @@ def _days_left_unfinished(timetable: Timetable, today: date) -> Iterator[date]:
         day += _DAY
 
 
-def _send_mails(timetable: Timetable, changed: set[date], last_date: date) -> None:
+def _send_mails(timetable: Timetable, last_date: date) -> None:
     """One for each business day, even after an outage, and another if the day changes later."""
-    account = timetable.real_account
-    days = sorted(day for day in changed if day < timetable.next_mail_date)
+    days = []
     while (day := timetable.next_mail_date) <= last_date:
         timetable.next_mail_date += _DAY
-        if _has_a_statement(account, day):
+        if _has_a_statement(timetable.real_account, day):
             days.append(day)
-    if endpoint := _active_endpoint(DAILY_MAIL, account):
-        for day in days:
-            _send(endpoint, account, statements.lines_of(account, since=day, until=day), day)
+    if endpoint := find_endpoint(DAILY_MAIL, merchant_id=timetable.merchant_id):
+        Copies(endpoint, timetable).bring_up_to_date(days, before=timetable.next_mail_date)
 
 
 def _has_a_statement(account: RealAccount, day: date) -> bool:
     """A day may be declared closed after lines were booked on it."""
     lines = statements.lines_of(account, since=day, until=day)
     return business_calendar().is_open(day) or lines.exists()
-
-
-def _send(endpoint: Endpoint, account: RealAccount, lines: statements.Lines, day: date) -> None:
-    # The name is only the date, so a merchant's further accounts need something more.
-    is_further = RealAccount.objects.filter(merchant=account.merchant, id__lt=account.pk).exists()
-    name = f"{format_roc(day)}-{account}" if is_further else format_roc(day)
-    with statements.as_file(account, lines) as content:
-        file = store_file(name, content, merchant_id=account.merchant_id)
-    outbox.enqueue(endpoint=endpoint, subject=account, file=file)
-
-
-def _active_endpoint(route: Route, account: RealAccount) -> Endpoint | None:
-    endpoint = find_endpoint(route, merchant_id=account.merchant_id)
-    return endpoint if endpoint and endpoint.is_active else None
 
 
 def _next_file_at(timetable: Timetable, now: datetime) -> datetime:

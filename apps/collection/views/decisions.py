@@ -1,5 +1,6 @@
 """The pages on which staff place unmatched money and decide conflicting lines."""
 
+from functools import cached_property
 from typing import Any
 
 from django.urls import reverse
@@ -39,15 +40,41 @@ ALLOCATION = [Column(_("Created"), "created_at", opens=True), _ALLOCATION_STATE,
 CONFLICT = [columns.TIME, columns.AMOUNT, columns.SOURCE, _CONFLICT_STATE]
 
 
+def placing(payment: Payment) -> list[Action]:
+    """The button that leads to `Allocate`, if the money can be placed or moved."""
+    if allocations.why_not_allocatable(payment):
+        return []
+    url = reverse("collection:allocate", args=[payment.pk])
+    if allocations.is_placed(payment):
+        return [Action(_("Move or undo"), url)]
+    return [Action(_("Match, split or refund"), url, primary=True)]
+
+
 class Allocate(ObjectFormPage[Payment]):
     permission = Permission.COLLECTION_BOOK
     title = _("Match, split or refund")
-    intro = _("Put an amount beside each account that the money is for. A checker then books it.")
     queryset = Payment.objects.all()
     submit_label = _("Submit for approval")
 
+    @cached_property
+    def line(self) -> Payment:
+        return allocations.line_of(self.object)
+
+    @property
+    def intro(self) -> str:  # type: ignore[override]
+        if not allocations.is_placed(self.line):
+            text = _(
+                "Put an amount beside each account that the money is for. A checker then books it."
+            )
+            return str(text)
+        text = _(
+            "Say where the whole %(amount)s belongs. Once a checker approves, it is taken from "
+            "where it lies now, by new ledger entries."
+        )
+        return text % {"amount": cells.money(self.line.net).text}
+
     def get_form(self, **submitted: Any) -> forms.AllocationForm:
-        return forms.AllocationForm(self.object, **submitted)
+        return forms.AllocationForm(self.line, **submitted)
 
     def perform(self, data: dict[str, Any]) -> Allocation:
         return allocations.propose(payment=self.object, **data, by=self.actor)
@@ -69,10 +96,21 @@ class AllocationDetail(DetailPage[Allocation]):
     ]
 
     def actions(self) -> list[Action]:
-        if self.object.state != AllocationState.PENDING:
-            return []
-        url = reverse("collection:withdraw-allocation", args=[self.object.pk])
-        return [Action(_("Withdraw"), url, post=True)]
+        allocation = self.object
+        if allocation.state == AllocationState.PENDING:
+            url = reverse("collection:withdraw-allocation", args=[allocation.pk])
+            return [Action(_("Withdraw"), url, post=True)]
+        is_in_force = allocation.state == AllocationState.BOOKED
+        return placing(allocation.payment) if is_in_force else []
+
+    @cached_property
+    def undoes_something(self) -> bool:
+        is_pending = self.object.state == AllocationState.PENDING
+        return is_pending and allocations.is_placed(self.object.payment)
+
+    def notices(self) -> list[Notice]:
+        text = _("This money is placed already. Approving takes it from where it lies now.")
+        return [Notice("warn", text)] if self.undoes_something else []
 
     def tables(self) -> list[Table]:
         shown = [
@@ -83,7 +121,16 @@ class AllocationDetail(DetailPage[Allocation]):
             Column(_("Payment"), "payment", cells.link),
         ]
         parts = self.object.parts.select_related("account", "payment").order_by("id")
-        return [Table(_("Where the money goes"), shown, parts)]
+        line, lying = self.object.payment, []
+        if self.undoes_something:
+            decided = allocations.in_force(line)
+            lying = [part.payment for part in decided.parts.order_by("id")] if decided else []
+            if not decided or decided.remainder:
+                lying.append(line)
+        return [
+            Table(_("Where the money goes"), shown, parts),
+            Table(_("Where it lies now"), columns.PAYMENT, lying),
+        ]
 
 
 class WithdrawAllocation(ActionView[Allocation]):
@@ -121,17 +168,31 @@ class ConflictDetail(DetailPage[Conflict]):
     facts = [
         Column(_("Payment"), "payment", cells.link),
         Column(_("Real account"), "payment.real_account", cells.link),
-        Column(_("Remedy"), "get_remedy_display"),
+        Column(_("Cause"), "get_cause_display"),
+        Column(_("Remedy in force"), "get_remedy_in_force_display"),
+        Column(
+            _("Proposed remedy"),
+            lambda each: each.get_remedy_display() if each.state == ConflictState.PENDING else None,
+        ),
+        Column(_("Booked as"), "booked_as", cells.link),
         _REASON,
     ]
 
     def actions(self) -> list[Action]:
-        if self.object.state != ConflictState.OPEN:
+        if conflicts.why_not_remediable(self.object):
             return []
         url = reverse("collection:remedy", args=[self.object.pk])
+        if self.object.state == ConflictState.SETTLED:
+            return [Action(_("Change the remedy"), url)]
         return [Action(_("Propose a remedy"), url, primary=True)]
 
     def notices(self) -> list[Notice]:
+        if self.object.is_contradicted:
+            advice = _(
+                "A statement has since shown the line that this remedy left out of the books. "
+                "Ask core banking, then confirm the remedy or change it."
+            )
+            return [Notice("bad", advice)]
         advice = _("Nothing was overwritten. Ask core banking which is right.")
         return [Notice("warn", advice)] if self.object.state == ConflictState.OPEN else []
 
@@ -141,10 +202,12 @@ class ConflictDetail(DetailPage[Conflict]):
             columns.BOOKING_DATE,
             Column(_("Virtual account"), "shown_number", cells.code),
             columns.AMOUNT,
+            Column(_("Sequence number"), "sequence"),
+            Column(_("Balance"), "balance", cells.money),
             columns.SOURCE,
         ]
         return [
-            Table(_("As booked"), shown, [self.object.payment]),
+            Table(_("As booked"), [*shown, columns.RESULT], [self.object.payment]),
             Table(_("As reported now"), shown, [] if self.object.is_dispute else [self.object]),
         ]
 

@@ -2,6 +2,7 @@ from functools import cached_property
 from io import BytesIO
 from typing import Any
 
+from django.db.models import Q
 from django.http import FileResponse
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -9,11 +10,11 @@ from django.utils.translation import gettext_lazy as _
 from apps.audit.views import RevealView
 from apps.collection import forms, routes
 from apps.collection.filters import PaymentFilters
-from apps.collection.models import Allocation, AllocationState, Outcome, Payment
+from apps.collection.models import Allocation, AllocationState, Conflict, Outcome, Payment
 from apps.collection.selectors.accounts import suggestions_for
 from apps.collection.selectors.calendar import current_booking_date
 from apps.collection.selectors.payments import NEWEST_FIRST, payments
-from apps.collection.services import conflicts, postings, telling
+from apps.collection.services import allocations, conflicts, postings, telling
 from apps.collection.views import columns, decisions
 from apps.ledger.models import Entry
 from apps.ledger.views import ENTRY_COLUMNS
@@ -35,6 +36,7 @@ _ADVICE: dict[str, Notice] = {
     ),
     Outcome.OVERPAID: Notice("warn", _("With this, more has been paid than the bill asks.")),
     Outcome.REVERSAL: Notice("warn", _("An earlier payment was taken back, and no longer counts.")),
+    Outcome.VOIDED: Notice("warn", _("This was taken out of the books, and no longer counts.")),
     Outcome.SETTLEMENT: Notice(
         "good", _("This is the credit for ACH debits that are on their bills already.")
     ),
@@ -104,9 +106,9 @@ class PaymentDetail(DetailPage[Payment]):
 
     @cached_property
     def allocations(self) -> list[Allocation]:
-        """Those of this money, or the one that made this payment. A merchant sees none."""
-        made_by = Allocation.objects.filter(parts__payment=self.object)
-        return [*self.object.allocations.order_by("id"), *made_by]
+        """Those of this money, and the one that made this payment. A merchant sees none."""
+        about = Q(payment=allocations.line_of(self.object)) | Q(parts__payment=self.object)
+        return list(Allocation.objects.filter(about).distinct().order_by("id"))
 
     @cached_property
     def proposal(self) -> Allocation | None:
@@ -114,14 +116,11 @@ class PaymentDetail(DetailPage[Payment]):
 
     def actions(self) -> list[Action]:
         payment, actions = self.object, []
-        if conflicts.may_dispute(payment):
+        if not conflicts.why_not_disputable(payment):
             actions.append(Action(_("Void it"), reverse("collection:dispute", args=[payment.pk])))
         if self.proposal:
             actions.append(Action(_("See the proposal"), self.proposal.get_absolute_url()))
-        elif payment.outcome == Outcome.UNMATCHED:
-            url = reverse("collection:allocate", args=[payment.pk])
-            actions.append(Action(_("Match, split or refund"), url, primary=True))
-        return actions
+        return [*actions, *decisions.placing(payment)]
 
     def notices(self) -> list[Notice]:
         if self.proposal:
@@ -133,10 +132,11 @@ class PaymentDetail(DetailPage[Payment]):
         is_undecided = payment.outcome == Outcome.UNMATCHED and not self.proposal
         suggested = suggestions_for(payment) if is_undecided else []
         entries = Entry.objects.filter(transaction__key__in=postings.keys_of(payment))
+        clashes = Conflict.objects.filter(Q(payment=payment) | Q(booked_as=payment))
         return [
             Table(_("Suggestions"), _SUGGESTION, suggested),
             Table(_("Matches of unmatched money"), decisions.ALLOCATION, self.allocations),
-            Table(_("Conflicting lines"), decisions.CONFLICT, payment.conflicts.order_by("id")),
+            Table(_("Conflicting lines"), decisions.CONFLICT, clashes.order_by("id")),
             Table(
                 _("Ledger entries"),
                 [Column(_("Booking date"), "transaction.booking_date"), *ENTRY_COLUMNS],
