@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.collection.models import Channel
 from apps.collection.models.accounts import LARGEST_AMOUNT
 from apps.pages.forms import AmountField
-from apps.sandbox.core_banking.teller import Telling
+from apps.sandbox.core_banking.teller import Mishap, Telling
 
 
 class PayForm(forms.Form):
@@ -22,6 +22,9 @@ class PayForm(forms.Form):
     )
     channel = forms.ChoiceField(label=_("Channel"), choices=Channel.choices)
     telling = forms.ChoiceField(label=_("Core banking then sends"), choices=Telling.choices)
+    mishap = forms.ChoiceField(
+        label=_("What goes wrong"), choices=[("", _("Nothing")), *Mishap.choices], required=False
+    )
     unchecked = forms.BooleanField(
         label=_("Let it through even if the check service objects"), required=False
     )

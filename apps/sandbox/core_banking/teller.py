@@ -35,6 +35,7 @@ _SUMMARIES = {
     Channel.WIRE: "跨行電匯",
 }
 _NOTICES = "core-banking-notices"
+_TOO_MUCH = 100
 _ATTEMPTS, _SECONDS_BETWEEN = 4, 10
 
 
@@ -42,6 +43,12 @@ class Telling(TextChoices):
     FULL_NOTICE = "full", _("A notice with the statement line, then the statement")
     SHORT_NOTICE = "short", _("A notice of six fields, then the statement")
     STATEMENT = "statement", _("The statement only")
+
+
+class Mishap(TextChoices):
+    OVERLAP = "overlap", _("A second statement repeats the line under another number")
+    WRONG_AMOUNT = "wrong_amount", _("Its notice gives NT$100 too much")
+    PHANTOM = "phantom", _("Its notice is sent, but the payment never takes place")
 
 
 @dataclass(frozen=True)
@@ -61,29 +68,28 @@ def transfer(number: str, amount: int, channel: str, *, at: datetime) -> Movemen
     return Movement(at, amount, statements.account_fields(number) | payer | how)
 
 
-def pay(site: Site, *, number: str, amount: int, channel: str, telling: str) -> StatementLine:
+def pay(
+    site: Site, *, number: str, amount: int, channel: str, telling: str, mishap: str = ""
+) -> StatementLine:
     scheme = Scheme.objects.filter(company_code=number[: numbers.CODE_LENGTH]).first()
     if scheme is None:
         reason = Phrase("No merchant collects under this company code.")
         raise RefusedError(reason, field="virtual_account")
-    [line] = enter(
-        site, scheme.real_account, [transfer(number, amount, channel, at=timezone.now())]
-    )
-    with bank_wide():
-        address = NoticeAddress.objects.first()
-    if address and telling != Telling.STATEMENT:
-        notice = Notice(
-            notice_date=line.occurred_at.date(),
-            channel="銀行",
-            serial=line.sequence,
-            virtual_account=number,
-            amount=amount,
-            occurred_at=line.occurred_at,
-            line=line if telling == Telling.FULL_NOTICE else None,
-        )
-        waiting = {"url": address.url, "body": notices.write(notice).decode(), "tries": 0, "due": 0}
-        with site.state(_NOTICES) as queue:
-            queue[f"{line.real_account} {line.booking_date} {line.sequence}"] = waiting
+    account, movement = scheme.real_account, transfer(number, amount, channel, at=timezone.now())
+    if mishap == Mishap.PHANTOM:
+        [line] = as_lines(account, [movement], after=None)
+        unused = replace(line, sequence=90_000 + int(time.time()) % 10_000)
+        _queue_notice(site, number, unused, is_whole=False)
+        return line
+    [line] = enter(site, account, [movement])
+    if mishap == Mishap.WRONG_AMOUNT:
+        wrong = replace(line, amount=amount + _TOO_MUCH, balance=line.balance + _TOO_MUCH)
+        _queue_notice(site, number, wrong, is_whole=True)
+    elif telling != Telling.STATEMENT:
+        _queue_notice(site, number, line, is_whole=telling == Telling.FULL_NOTICE)
+    if mishap == Mishap.OVERLAP:
+        renumbered = replace(line, sequence=2 if line.sequence == 1 else 1)
+        _put_out(site, [renumbered], suffix=f"-from-{line.sequence}")
     return line
 
 
@@ -102,10 +108,7 @@ def enter(site: Site, account: RealAccount, movements: Iterable[Movement]) -> li
         entered = as_lines(account, movements, after=earlier[-1] if earlier else None)
         books[account.number] += [big5.decode(statements.write_line(line)) for line in entered]
         for day in {line.booking_date for line in entered}:
-            lines = [line for line in (*earlier, *entered) if line.booking_date == day]
-            folder = site.home(account_of(bank.code)) / "download"
-            content = b"".join(statements.write(account.number, lines))
-            put(folder / f"{format_roc(day)}-{account.number}", content)
+            _put_out(site, [line for line in (*earlier, *entered) if line.booking_date == day])
     return entered
 
 
@@ -154,6 +157,32 @@ def post_notices(site: Site) -> None:
 def account_of(bank_code: str) -> str:
     """The SFTP account from which a bank collects its statements."""
     return f"core-banking-{bank_code}"
+
+
+def _queue_notice(site: Site, number: str, line: StatementLine, *, is_whole: bool) -> None:
+    with bank_wide():
+        address = NoticeAddress.objects.first()
+    if address is None:
+        return
+    notice = Notice(
+        notice_date=line.occurred_at.date(),
+        channel="銀行",
+        serial=line.sequence,
+        virtual_account=number,
+        amount=line.amount,
+        occurred_at=line.occurred_at,
+        line=line if is_whole else None,
+    )
+    waiting = {"url": address.url, "body": notices.write(notice).decode(), "tries": 0, "due": 0}
+    with site.state(_NOTICES) as queue:
+        queue[f"{line.real_account} {line.booking_date} {line.sequence}"] = waiting
+
+
+def _put_out(site: Site, lines: list[StatementLine], *, suffix: str = "") -> None:
+    """A statement of one real account and booking date, for the portal to collect."""
+    number, day = lines[0].real_account, lines[0].booking_date
+    folder = site.home(account_of(current_bank().code)) / "download"
+    put(folder / f"{format_roc(day)}-{number}{suffix}", b"".join(statements.write(number, lines)))
 
 
 def _books_of(bank_code: str) -> str:

@@ -60,7 +60,6 @@ class PayPage(FormPage):
         objection = objection_to(virtual_account=number, amount=amount, channel=channel)
         if objection and amount >= 0 and not data["unchecked"]:
             raise RefusedError(Phrase("The check service objects: %(why)s", why=objection.label))
-        teller.pay(
-            current_site(), number=number, amount=amount, channel=channel, telling=data["telling"]
-        )
+        reported = {"telling": data["telling"], "mishap": data["mishap"]}
+        teller.pay(current_site(), number=number, amount=amount, channel=channel, **reported)
         return self.request.path

@@ -1,7 +1,8 @@
 import pytest
 
 from apps.collection import routes
-from apps.collection.models import Channel, Payment
+from apps.collection.models import Channel, Conflict, Payment
+from apps.collection.services import intake, notice_address
 from apps.sandbox.core_banking import teller
 from apps.sandbox.wiring import connect_folder
 from tests.background import settle
@@ -38,3 +39,22 @@ def test_the_check_service_stops_a_typo_unless_it_is_let_through(account, site, 
 
     assert "The account number is mistyped." in stopped.text
     assert Payment.objects.get().outcome == "unmatched"
+
+
+@pytest.mark.parametrize(
+    ("mishap", "on_statement", "conflicts"),
+    [("overlap", True, 0), ("wrong_amount", False, 1), ("phantom", False, 0)],
+)
+def test_a_mishap_can_be_rehearsed(
+    cast, account, site, maker, monkeypatch, mishap, on_statement, conflicts
+):
+    notice_address.set_up(senders="127.0.0.1", by=cast.admin)
+    monkeypatch.setattr(
+        teller, "_is_acknowledged", lambda url, body: not intake.receive_notice(body.encode())
+    )
+
+    maker.post(PAGE, paying(account.number, mishap=mishap))
+    settle(site)
+
+    assert Payment.objects.get().is_on_statement == on_statement
+    assert Conflict.objects.count() == conflicts
