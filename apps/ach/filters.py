@@ -1,7 +1,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from django.db.models import QuerySet, TextChoices
+from django.db.models import Exists, OuterRef, QuerySet, TextChoices
 from django.utils.translation import gettext_lazy as _
 from django_filters import CharFilter, ChoiceFilter
 
@@ -10,6 +10,7 @@ from apps.ach.models import (
     Batch,
     BatchKind,
     BatchState,
+    Debit,
     DebitState,
     Mandate,
     MandateState,
@@ -18,15 +19,17 @@ from apps.ach.models import (
     UnmatchedState,
     VerificationState,
 )
-from apps.ach.selectors.debits import debits_to_follow_up, overdue_debits
+from apps.ach.selectors.debits import cautioned_debits, debits_to_follow_up, overdue_debits
 from apps.ach.selectors.mandates import lately_changed_by_debit_banks, overdue_requests
 from apps.ach.selectors.reference import starting_or_named
+from apps.ach.selectors.returns import disputed_debits
 from apps.collection.models import VirtualAccount
 from apps.customers.models import Customer
 from apps.pages.access import Label
 from apps.pages.filters import DayFilter, Filters, MerchantFilter, RecordFilter
 
 BY_BANK, OVERDUE, TO_FOLLOW_UP = "by_bank", "overdue", "to_follow_up"
+DISPUTED, CAUTIONED = "disputed", "cautioned"
 _Queue = tuple[Label, Callable[[], QuerySet[Any]]]
 
 
@@ -83,6 +86,11 @@ class DebitFilters(_EntryFilters):
         {
             TO_FOLLOW_UP: (_("Failed debits"), debits_to_follow_up),
             OVERDUE: (_("Debits long unanswered"), overdue_debits),
+            DISPUTED: (_("Disputed debits"), disputed_debits),
+            CAUTIONED: (
+                _("For the checker's attention"),
+                lambda: Debit.objects.filter(Exists(cautioned_debits().filter(pk=OuterRef("pk")))),
+            ),
         },
     )
     since = DayFilter("sent_date", "gte", label=_("From"))
@@ -90,6 +98,11 @@ class DebitFilters(_EntryFilters):
     merchant = MerchantFilter()
     bill = RecordFilter(VirtualAccount)
     customer = RecordFilter(Customer, "mandate__customer")
+
+
+class InwardDebitFilters(Filters):
+    since = DayFilter("received_date", "gte", label=_("From"))
+    until = DayFilter("received_date", "lte", label=_("To"))
 
 
 class BatchFilters(Filters):

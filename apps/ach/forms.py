@@ -174,7 +174,9 @@ class PaperForm(forms.Form):
 
 class PresentationForm(forms.Form):
     earliest_date = DateField(
-        label=_("Not before"), required=False, help_text=_("Blank means the next batch.")
+        label=_("Not before"),
+        required=False,
+        help_text=_("The first day on which the payer may be debited. Blank means the next batch."),
     )
 
 
@@ -226,3 +228,7 @@ class CodeForm(forms.Form):
 class SettingsForm(forms.Form):
     launch_limits = Settings._meta.get_field("launch_limits").formfield()
     lists_successes = Settings._meta.get_field("lists_successes").formfield()
+    debit_cut_off = Settings._meta.get_field("debit_cut_off").formfield(
+        widget=forms.TimeInput({"type": "time"}, "%H:%M")
+    )
+    replies_as_achr02 = Settings._meta.get_field("replies_as_achr02").formfield()

@@ -4,7 +4,7 @@ from apps.ach.api import debits as debit_api
 from apps.ach.api import exchange as exchange_api
 from apps.ach.api import mandates as mandate_api
 from apps.ach.api import reference as reference_api
-from apps.ach.views import batches, debits, mandates, received, reference, requests
+from apps.ach.views import batches, debits, inward, mandates, received, reference, requests
 
 app_name = "ach"
 urlpatterns = [
@@ -41,6 +41,15 @@ urlpatterns = [
     path("debits/<uuid:pk>/withdraw/", debits.WithdrawDebit.as_view(), name="withdraw-debit"),
     path("debits/<uuid:pk>/again/", debits.PresentAgain.as_view(), name="present-again"),
     path("debits/<uuid:pk>/return/", debits.RecordReturn.as_view(), name="record-return"),
+    path("debits/<uuid:pk>/reinstate/", debits.Reinstate.as_view(), name="reinstate"),
+    path("debits/<uuid:pk>/clear/", debits.ClearReturn.as_view(), name="clear-return"),
+    path("inward-debits/", inward.InwardDebitList.as_view(), name="inward-debits"),
+    path("inward-debits/<uuid:pk>/", inward.InwardDebitDetail.as_view(), name="inward-debit"),
+    path(
+        "inward-debits/<uuid:pk>/reveal/<field>/",
+        inward.RevealInwardDebit.as_view(),
+        name="reveal-inward-debit",
+    ),
     path("verifications/", received.VerificationList.as_view(), name="verifications"),
     path("verifications/<uuid:pk>/", received.VerificationDetail.as_view(), name="verification"),
     path(
@@ -56,6 +65,7 @@ urlpatterns = [
     path("batches/<uuid:pk>/file/", batches.BatchFile.as_view(), name="batch-file"),
     path("batches/<uuid:pk>/withdraw/", batches.WithdrawBatch.as_view(), name="withdraw-batch"),
     path("batches/<uuid:pk>/by-hand/", batches.SentByHand.as_view(), name="by-hand"),
+    path("batches/<uuid:pk>/not-sent/", batches.NotSent.as_view(), name="not-sent"),
     path("batches/<uuid:pk>/settle/", batches.Settle.as_view(), name="settle"),
     path("batches/unmatched/", received.UnmatchedList.as_view(), name="unmatched-replies"),
     path(
@@ -82,6 +92,7 @@ resources = {
     "ach-batches": exchange_api.BatchViewSet,
     "ach-files": exchange_api.AchFileViewSet,
     "seal-verifications": exchange_api.VerificationViewSet,
+    "inward-debits": exchange_api.InwardDebitViewSet,
     "unmatched-replies": exchange_api.UnmatchedReplyViewSet,
     "transaction-codes": reference_api.TransactionCodeViewSet,
     "transaction-code-imports": reference_api.TransactionCodeImportViewSet,

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from django.db.models import Exists, Func, IntegerField, OuterRef, Subquery
+from django.db.models import Exists, Func, IntegerField, OuterRef, Q, Subquery
 from django.utils import timezone
 
 from apps.ach.models import (
     Batch,
+    BatchKind,
     BatchState,
     Mandate,
     MandateState,
@@ -17,7 +18,7 @@ from apps.ach.models import (
 )
 from apps.ach.models.mandates import UNDER_WAY
 from apps.ach.selectors.batches import ENTRIES
-from apps.collection.selectors.calendar import booking_date_of
+from apps.ach.selectors.timetable import timetable
 from apps.operations.verification import STUCK_AFTER
 from apps.tenancy import sql
 
@@ -25,15 +26,33 @@ _DEBITS = """
 SELECT d.id, d.state, booked.amount
 FROM ach_debit AS d, LATERAL (
     SELECT coalesce(sum(amount), 0) AS amount FROM collection_payment
-    WHERE key <> '' AND key IN ('ach:' || d.id, 'ach:' || d.id || ':reversed')
+    WHERE key <> '' AND key = ANY(ARRAY(
+        SELECT 'ach:' || d.id || CASE n WHEN 0 THEN '' ELSE ':' || n END || ending
+        FROM generate_series(0, d.reinstatements) AS n, unnest(ARRAY['', ':reversed']) AS ending
+    ))
 ) AS booked
 WHERE booked.amount <> CASE d.state WHEN 'settled' THEN d.amount ELSE 0 END
+"""
+_CREDITS = """
+SELECT batch, sum(settled), sum(expected) FROM (
+    SELECT batch_id::text AS batch, amount AS settled, 0 AS expected
+    FROM ach_debit WHERE state = 'settled'
+    UNION ALL
+    SELECT split_part(key, ':', 2), 0, amount FROM collection_expectedcredit
+    WHERE split_part(key, ':', 2) IN (SELECT id::text FROM ach_batch)
+) AS sums
+GROUP BY batch HAVING sum(settled) <> sum(expected)
 """
 
 
 def debits_agree_with_their_payments() -> Iterator[str]:
     for pk, state, booked in sql.execute(_DEBITS):
         yield f"debit {pk} is {state}, but {booked} is booked for it"
+
+
+def expected_credits_agree_with_their_debits() -> Iterator[str]:
+    for pk, settled, expected in sql.execute(_CREDITS):
+        yield f"batch {pk} has {settled} settled, but {expected} is expected from core banking"
 
 
 def mandates_agree_with_their_requests() -> Iterator[str]:
@@ -65,7 +84,9 @@ def batches_hold_what_they_count() -> Iterator[str]:
 
 
 def batches_are_gathered_on_time() -> Iterator[str]:
+    times, then = timetable(), timezone.now() - STUCK_AFTER
     if Settings.objects.filter(
-        open_date__lt=booking_date_of(timezone.now() - STUCK_AFTER)
+        Q(open_date__lt=times.open_date(BatchKind.REQUESTS, at=then))
+        | Q(debits_open_date__lt=times.open_date(BatchKind.DEBITS, at=then))
     ).exists():
         yield "the last cut-off has gathered no ACH batches"

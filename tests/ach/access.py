@@ -1,7 +1,7 @@
 from django.core.files.base import ContentFile
 
 from apps.ach import importers
-from apps.ach.models import TransactionCode, UnmatchedReply, Verification
+from apps.ach.models import InwardDebit, TransactionCode, UnmatchedReply, Verification
 from apps.imports.services import start_import
 from tests.access_rules import (
     ADMIN,
@@ -13,7 +13,17 @@ from tests.access_rules import (
     READERS,
     Rule,
 )
-from tests.ach.exchange import active, ask, debit_of, reply, sent, their_line
+from tests.ach.exchange import (
+    active,
+    ask,
+    debit_of,
+    receive,
+    reply,
+    return_file,
+    sent,
+    their_debit,
+    their_line,
+)
 
 VIEWERS = READERS | MERCHANTS
 PREPARERS = MAKER | MERCHANT_ADMIN
@@ -30,6 +40,8 @@ def rules(cast, site):
     incoming = ask(their_line("A"))
     reply([their_line("A")], "0")
     verification, stray = Verification.objects.get(), UnmatchedReply.objects.get()
+    receive(return_file(their_debit()))
+    inward = InwardDebit.objects.get()
     return [
         *each("mandates requests debits", VIEWERS),
         *each("enter import-mandates add-debit import-debits", PREPARERS),
@@ -48,13 +60,16 @@ def rules(cast, site):
         Rule("ach:give-up", MAKER, (request,)),
         Rule("ach:debit", VIEWERS, (debit,)),
         *each("withdraw-debit present-again", PREPARERS, debit),
-        Rule("ach:record-return", MAKER, (debit,)),
+        *each("record-return reinstate clear-return", MAKER, debit),
+        Rule("ach:inward-debits", READERS),
+        Rule("ach:inward-debit", READERS, (inward,)),
+        Rule("ach:reveal-inward-debit", READERS, (inward, "payer_id")),
         Rule("ach:verification", READERS, (verification,)),
         Rule("ach:reveal-verification", READERS, (verification, "payer_id")),
         Rule("ach:answer", MAKER, (verification,)),
         Rule("ach:gather", MAKER, ("ACHP02",)),
         *each("batch batch-file", READERS, batch),
-        *each("withdraw-batch by-hand settle", MAKER, batch),
+        *each("withdraw-batch not-sent by-hand settle", MAKER, batch),
         Rule("ach:unmatched-reply", READERS, (stray,)),
         Rule("ach:close-reply", MAKER, (stray,)),
         *each("list find", KEYS, prefix="api:mandates-"),
@@ -63,7 +78,9 @@ def rules(cast, site):
         *each("detail withdraw resubmit", KEYS, request, prefix="api:mandate-requests-"),
         Rule("api:mandate-requests-give-up", BANK_KEY, (request,)),
         *each("detail withdraw present-again", KEYS, debit, prefix="api:debits-"),
-        Rule("api:debits-record-return", BANK_KEY, (debit,)),
+        *each("record-return reinstate", BANK_KEY, debit, prefix="api:debits-"),
+        Rule("api:inward-debits-list", BANK_KEY),
+        *each("detail depositor", BANK_KEY, inward, prefix="api:inward-debits-"),
         *each("debits-list branches-list ach-settings-list", KEYS, prefix="api:"),
         *each("ach-batches-list ach-files-list", BANK_KEY, prefix="api:"),
         *each("seal-verifications-list unmatched-replies-list", BANK_KEY, prefix="api:"),

@@ -110,6 +110,13 @@ def debit_of(cast, mandate, amount=1500, **terms):
     return debits.request_debit(mandate=mandate, bill=bill, **terms, by=cast.maker)
 
 
+def their_debit(sequence=1):
+    """Bank 004's insurer debits NT$900 from our depositor's account 1234567890."""
+    sides = b"0040037" + b"77".zfill(16) + b"9900014" + b"1234567890".zfill(16)
+    terms = b"0000000900  B00000504  A123456789".ljust(56)
+    return b"NSD704%08d" % sequence + sides + terms + b"POLICY1"
+
+
 def returned(line, code, day=None):
     swapped = b"R" + line[1:14] + line[37:60] + line[14:37] + line[60:]
     return put(put(swapped, 71, code.encode()), 100, (day or today()) + line[6:14] + b"B")
@@ -121,6 +128,10 @@ def return_file(*lines, day=None, bank=b"9900014"):
     sums = b"%08d%016d" % (len(lines), total)
     trailer = b"EOFACHR01" + today() + b"9990250" + bank + sums + (day or today())
     return b"".join(line.ljust(250) + b"\r\n" for line in (header, *lines, trailer))
+
+
+def states(*rows):
+    return [fresh(row).state for row in rows]
 
 
 def fresh(row):

@@ -27,6 +27,7 @@ from tests.ach.exchange import (
     return_file,
     returned,
     sent,
+    states,
     their_line,
     undone,
 )
@@ -44,10 +45,6 @@ def pair(cast, mandate):
     """Two debits that went in one file, and that file's lines."""
     first, second = debit_of(cast, mandate), debit_of(cast, mandate, 700)
     return first, second, lines_of(sent(cast, "ACHP01"))
-
-
-def states(*rows):
-    return [fresh(row).state for row in rows]
 
 
 def test_a_debit_is_written_from_its_mandate_and_its_bill(pair):
@@ -114,16 +111,6 @@ def test_a_bill_that_was_paid_in_part_meanwhile_is_debited_for_the_rest(cast, ma
     batch = released(cast, "ACHP01")
 
     assert (lines_of(batch)[0][60:70], batch.total) == (b"0000001100", 1100)
-
-
-def test_a_debit_for_a_later_day_waits(cast, mandate, clock):
-    debit_of(cast, mandate, earliest_date=date(2026, 12, 21))
-    with pytest.raises(ConflictError):
-        batches.gather(kind="ACHP01", by=cast.maker)
-
-    clock.move_to(at("2026-12-21 09:00"))
-
-    assert released(cast, "ACHP01").count == 1
 
 
 def test_what_the_return_file_leaves_out_is_paid_once_and_the_banks_credit_is_not_counted_again(

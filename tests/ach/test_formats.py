@@ -110,6 +110,38 @@ def test_a_return_swaps_the_two_sides_and_points_at_its_original():
     assert (returned.original_date, file.previous_date, file.problems) == (DAY, DAY, [])
 
 
+def test_the_debit_layout_before_v10_is_read():
+    line = b"".join(
+        [
+            b"RSD530000007",  # 1-12
+            b"004003700001234567890",  # 13-33
+            b"990001400000940000001",  # 34-54
+            b"000000100001B",  # 55-67
+            b"04595252  A123456789      ",  # 68-93
+            b"01151218000041B",  # 94-108
+            b"U0001".ljust(20),  # 109-128
+            b"GIFT".ljust(20),  # 129-148
+            b"FEES".ljust(10),  # 149-158
+        ]
+    )
+    lines = (
+        b"BOFACHR010115122109000099902509900014",
+        line,
+        b"EOFACHR01011512219990250990001400000001000000000000100001151218",
+    )
+    key = {"sequence": 7, "original_date": DAY, "original_sequence": 41, "original_exchange": "B"}
+    expected = DEBIT._replace(record_type="R", return_code="01", note="GIFT", memo="FEES", **key)
+
+    for line_end in (b"\r\n", b""):
+        file = debits.read(line_end.join(each.ljust(160) for each in lines))
+        assert (file.records, file.problems, file.previous_date) == ([expected], [], DAY)
+
+
+@pytest.mark.parametrize("kind", [b"ACHP02", b"ACHR02"])
+def test_either_file_may_hold_both_requests_and_replies(kind):
+    assert findings(file_of(LINE, put(LINE, 129, b"R0"), kind=kind)) == []
+
+
 @pytest.mark.parametrize(
     ("limit", "end", "meaning"),
     [
@@ -155,7 +187,7 @@ def test_the_layout_before_v10_is_read():
         (put(LINE, 139, b"1"), "account_nature"),
         (put(put(put(LINE, 7, b"584"), 73, b"H"), 131, b"00000000"), "account_nature"),
         (put(put(put(LINE, 7, b"582"), 73, b"E"), 131, b"000000004"), "account_nature"),
-        (put(LINE, 129, b"R"), "record_type"),
+        (put(LINE, 129, b"R"), "reply_code"),
         (put(LINE, 130, b"0"), "reply_code"),
     ],
 )

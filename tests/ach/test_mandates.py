@@ -273,7 +273,7 @@ def test_an_amendment_applies_once_it_is_granted(cast, full_widths, terms, writt
     assert (fresh(mandate).limit, fresh(mandate).end_date) == after
 
 
-@pytest.mark.parametrize("code", ["4", "5"])
+@pytest.mark.parametrize("code", ["4", "9"])
 def test_a_refused_amendment_or_cancellation_leaves_the_mandate_as_it_was(cast, code):
     mandate = active(cast, limit=5000)
     mandates.amend_mandate(mandate=mandate, limit=1, by=cast.maker)

@@ -40,7 +40,7 @@ def test_the_reply_echoes_every_other_field_and_leaves_out_what_is_not_verified_
 
     batch = sent(cast, "ACHR02")
 
-    expected = (b"BOFACHR02011512189900014V10", put(line, 129, b"R1"), b"EOF00000001")
+    expected = (b"BOFACHP02011512189900014V10", put(line, 129, b"R1"), b"EOF00000001")
     assert read_file(batch.file) == b"".join(each.ljust(220) + b"\r\n" for each in expected)
     assert (batch.state, codes_given()) == ("done", ["", "1"])
 

@@ -69,7 +69,7 @@ def test_another_banks_request_is_verified_and_answered(page_of):
     maker, checker = page_of("coral-maker"), page_of("coral-checker")
     maker.goto("/sandbox/clearing-house/ask/")
     maker.get_by_label("User number").fill("WEB02")
-    maker.get_by_role("button", name="Send the ACHP02").click()
+    maker.get_by_role("button", name="Send the file").click()
     maker.wait_for_url("/ach/verifications/")
 
     eventually(lambda: maker.reload() and maker.get_by_role("link", name="WEB02").count())

@@ -10,7 +10,7 @@ from apps.ach import importers
 from apps.ach.api.serializers import DebitSerializer
 from apps.ach.filters import DebitFilters
 from apps.ach.models import Debit, Mandate
-from apps.ach.services import debits, settlement
+from apps.ach.services import debits, reinstating, settlement
 from apps.collection.models import VirtualAccount
 from apps.imports.api import ImportViewSet
 from apps.rest.fields import IdField, ReasonSerializer
@@ -19,7 +19,9 @@ from apps.tenancy.roles import Permission
 
 
 class PresentationSerializer(serializers.Serializer[Any]):
-    earliest_date = serializers.DateField(required=False, allow_null=True)
+    earliest_date = serializers.DateField(
+        required=False, allow_null=True, help_text="The payer is not debited before this day."
+    )
 
 
 class DebitEntrySerializer(PresentationSerializer):
@@ -71,11 +73,19 @@ class DebitViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSet[
         write_permission=Permission.ACH_EXCHANGE,
     )
     def record_return(self, request: Request, pk: str) -> Response:
-        """Record a return that was reported other than by file."""
+        """Record a return that was reported other than by file, however late."""
         debit = self.get_object()
         settlement.record_return(
             debit=debit, **self.validated(DebitReturnSerializer), by=self.actor
         )
+        return self.respond(debit)
+
+    @extend_schema(request=ReasonSerializer)
+    @action(detail=True, methods=["post"], write_permission=Permission.ACH_EXCHANGE)
+    def reinstate(self, request: Request, pk: str) -> Response:
+        """Ask a checker to undo a return, because the payer was debited after all."""
+        debit = self.get_object()
+        reinstating.propose(debit=debit, **self.validated(ReasonSerializer), by=self.actor)
         return self.respond(debit)
 
 

@@ -12,13 +12,19 @@ from apps.ach import routes
 from apps.ach.api.serializers import (
     AchBatchSerializer,
     BatchCreditSerializer,
+    InwardDebitSerializer,
     UnmatchedReplySerializer,
     VerificationSerializer,
 )
-from apps.ach.filters import BatchFilters, UnmatchedReplyFilters, VerificationFilters
-from apps.ach.models import Batch, BatchKind, Nature, UnmatchedReply, Verification
+from apps.ach.filters import (
+    BatchFilters,
+    InwardDebitFilters,
+    UnmatchedReplyFilters,
+    VerificationFilters,
+)
+from apps.ach.models import Batch, BatchKind, InwardDebit, Nature, UnmatchedReply, Verification
 from apps.ach.selectors.batches import credits_for
-from apps.ach.services import batches, decisions, unmatched, verifications
+from apps.ach.services import batches, decisions, inward, unmatched, verifications
 from apps.rest.fields import IdField, ReasonSerializer
 from apps.rest.views import ApiViewSet, M
 from apps.tenancy.roles import Permission
@@ -69,8 +75,14 @@ class BatchViewSet(_ExchangeViewSet[Batch]):
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     @action(detail=True)
     def file(self, request: Request, pk: str) -> FileResponse:
-        """The approved file. Also needs `personal_data.reveal`."""
+        """The approved file. Also needs `personal_data.reveal`.
+
+        A file that has not gone becomes unconfirmed, and the portal will not send it. One that is
+        held, or is being sent, is refused.
+        """
         batch = self.get_object()
+        if batch.file_to_send:
+            batches.hand_out(batch=batch, by=self.actor)
         return download(batch.file_to_send, of=batch, by=self.actor)
 
     @extend_schema(request=ReasonSerializer)
@@ -120,11 +132,26 @@ class VerificationViewSet(_ExchangeViewSet[Verification]):
     @extend_schema(request=VerdictSerializer)
     @action(detail=True, methods=["post"])
     def answer(self, request: Request, pk: str) -> Response:
-        """Give the reply code. It goes back in the next ACHR02 that a checker approves."""
+        """Give the reply code. It goes back in the next file of replies that a checker approves."""
         verification = self.get_object()
         verdict = self.validated(VerdictSerializer)
         verifications.answer(verification=verification, **verdict, by=self.actor)
         return self.respond(verification)
+
+
+class InwardDebitViewSet(_ExchangeViewSet[InwardDebit]):
+    """Other banks' debits to this bank's depositors. Core banking applies them, not the portal."""
+
+    queryset = InwardDebit.objects.all()
+    serializer_class = InwardDebitSerializer
+    filterset_class = InwardDebitFilters
+
+    @extend_schema(responses=DepositorSerializer)
+    @action(detail=True)
+    def depositor(self, request: Request, pk: str) -> Response:
+        """The numbers in full. Also needs `personal_data.reveal`."""
+        debit = inward.reveal(debit=self.get_object(), by=self.actor)
+        return Response(DepositorSerializer(debit).data)
 
 
 class UnmatchedReplyViewSet(_ExchangeViewSet[UnmatchedReply]):
@@ -144,7 +171,7 @@ class UnmatchedReplyViewSet(_ExchangeViewSet[UnmatchedReply]):
 
 
 class AchFileViewSet(UploadViewSet):
-    """ACHP02, ACHR02 and ACHR01 files from the clearing house."""
+    """Files of requests, replies, debits and returns from the clearing house."""
 
     route = routes.CLEARING_HOUSE
     read_permission = Permission.ACH_EXCHANGE_VIEW

@@ -32,7 +32,7 @@ class BranchSerializer(serializers.ModelSerializer[Branch]):
 class AchSettingsSerializer(serializers.ModelSerializer[Settings]):
     class Meta:
         model = Settings
-        fields = ["id", "launch_limits", "lists_successes"]
+        fields = ["id", "launch_limits", "lists_successes", "debit_cut_off", "replies_as_achr02"]
 
 
 class _ReferenceViewSet(mixins.ListModelMixin, ApiViewSet[M]):

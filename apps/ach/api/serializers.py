@@ -1,11 +1,22 @@
 """How the API and the webhooks show each record."""
 
+from datetime import date
+from functools import cached_property
 from typing import Any
 
 from rest_framework import serializers
 
-from apps.ach.models import Batch, Debit, Mandate, Request, UnmatchedReply, Verification
+from apps.ach.models import (
+    Batch,
+    Debit,
+    InwardDebit,
+    Mandate,
+    Request,
+    UnmatchedReply,
+    Verification,
+)
 from apps.ach.selectors.reference import doubt_about_branch
+from apps.ach.selectors.timetable import Timetable, timetable
 from apps.collection.models import ExpectedCredit
 from apps.rest.fields import MaskedField
 
@@ -121,7 +132,16 @@ class VerificationSerializer(serializers.ModelSerializer[Verification]):
         ]
 
 
-class DebitSerializer(serializers.ModelSerializer[Debit]):
+class _Dated:
+    @cached_property
+    def times(self) -> Timetable:
+        return timetable()
+
+
+class DebitSerializer(_Dated, serializers.ModelSerializer[Debit]):
+    debit_date = serializers.SerializerMethodField(
+        help_text="The day on which the payer is debited. Until its file is made, the day expected."
+    )
     reply = ReplySerializer(allow_null=True)
     reason = serializers.CharField(allow_null=True)
 
@@ -134,13 +154,48 @@ class DebitSerializer(serializers.ModelSerializer[Debit]):
             "bill",
             "amount",
             "earliest_date",
+            "debit_date",
             "sequence",
             "return_code",
             "reason",
         ]
 
+    def get_debit_date(self, debit: Debit) -> date | None:
+        return self.times.debit_date_of(debit)
 
-class AchBatchSerializer(serializers.ModelSerializer[Batch]):
+
+class InwardDebitSerializer(serializers.ModelSerializer[InwardDebit]):
+    originator_id = serializers.CharField(source="shown_originator")
+    payer_id = MaskedField()
+    payer_account = MaskedField()
+    user_number = serializers.CharField(source="shown_user_number")
+    caution = serializers.CharField(allow_null=True)
+
+    class Meta:
+        model = InwardDebit
+        fields = [
+            "id",
+            "file",
+            "received_date",
+            "transfer_kind",
+            "transaction_code",
+            "sequence",
+            "originator_bank",
+            "originator_id",
+            "payer_bank",
+            "payer_id",
+            "payer_account",
+            "user_number",
+            "amount",
+            "caution",
+            "created_at",
+        ]
+
+
+class AchBatchSerializer(_Dated, serializers.ModelSerializer[Batch]):
+    debit_date = serializers.SerializerMethodField(
+        help_text="The day on which its payers are debited."
+    )
     file_name = serializers.CharField(source="file.name", allow_null=True)
     sha256 = serializers.CharField(source="file.sha256", allow_null=True)
 
@@ -154,10 +209,14 @@ class AchBatchSerializer(serializers.ModelSerializer[Batch]):
             "count",
             "total",
             "transaction_date",
+            "debit_date",
             "file_name",
             "sha256",
             "created_at",
         ]
+
+    def get_debit_date(self, batch: Batch) -> date | None:
+        return self.times.debit_date_of_batch(batch)
 
 
 class BatchCreditSerializer(serializers.ModelSerializer[ExpectedCredit]):

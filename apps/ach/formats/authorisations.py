@@ -1,4 +1,4 @@
-"""ACHP02, which asks for mandates to be added, changed or cancelled, and its reply ACHR02."""
+"""Requests about mandates, and replies: ACHP02 to the clearing house, and ACHR02 from it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import Any, Final, NamedTuple
 
 from apps.ach.formats import codes, envelope, particulars
-from apps.ach.formats.envelope import FORBIDDEN
+from apps.ach.formats.envelope import ASKS, FORBIDDEN, RULE
 from apps.files.fields import Choice, Constant, Digits, Filler, Number, RocDate, Text
 from apps.files.layout import Layout, as_tuples, collector_paused
 from apps.files.lines import Line
@@ -178,18 +178,20 @@ def write_record(record: Authorisation, *, line: int | None = None) -> bytes:
 
 
 def write_requests(
-    records: Sequence[Authorisation], *, transaction_date: date, sender: str
+    records: Sequence[Authorisation], *, transaction_date: date, sender: str, kind: str = REQUESTS
 ) -> bytes:
-    """An ACHP02, which is read back so that a file that breaks any rule is never made."""
+    """The file is read back, so that one that breaks any rule is never made."""
     lines = [write_record(record, line=n) for n, record in enumerate(records, start=2)]
-    content = _write(REQUESTS, lines, transaction_date, sender)
+    content = _write(kind, lines, transaction_date, sender)
     read(content).require_sound()
     return content
 
 
-def write_replies(lines: Sequence[bytes], *, transaction_date: date, sender: str) -> bytes:
-    """An ACHR02, of lines that `reply_to` made."""
-    return _write(REPLIES, lines, transaction_date, sender)
+def write_replies(
+    lines: Sequence[bytes], *, transaction_date: date, sender: str, kind: str = REPLIES
+) -> bytes:
+    """A file of lines that `reply_to` made."""
+    return _write(kind, lines, transaction_date, sender)
 
 
 def reply_to(request: bytes, code: str, *, account_nature: str | None = None) -> bytes:
@@ -236,7 +238,7 @@ _WRONG_CHECK_DIGIT = Phrase("The check digit is wrong. Compare the number with t
 
 def _broken_rules(file: AuthorisationFile) -> Iterator[Problem]:
     for line, (name, reason, severity) in _faults(file):
-        yield DETAIL.problem(name, "rule", reason, line=line.number, severity=severity)
+        yield DETAIL.problem(name, RULE, reason, line=line.number, severity=severity)
     if len({record.sequence for record in file.records}) < len(file.records):
         yield from envelope.repeated_keys(DETAIL, file.lines, list(map(key_of, file.records)))
 
@@ -255,15 +257,10 @@ def _faults(file: AuthorisationFile) -> Iterator[tuple[Line, _Fault]]:
             yield line, ("user_number", particulars.TELECOM_LAYOUT, Severity.WARNING)
 
 
-def _blame(file: AuthorisationFile) -> Severity:
-    """A reply echoes its request, and may be the very rejection of a rule that it broke."""
-    return Severity.ERROR if file.kind == REQUESTS else Severity.WARNING
-
-
 def _faults_of_terms(record: Authorisation, file: AuthorisationFile) -> Iterator[_Fault]:
-    is_request = file.kind == REQUESTS
-    if record.record_type != (expected := "N" if is_request else "R"):
-        yield "record_type", Phrase("Expected %(codes)s.", codes=expected), Severity.ERROR
+    is_request = record.record_type == ASKS
+    # A reply echoes its request, and may be the very rejection of a rule that it broke.
+    blame = Severity.ERROR if is_request else Severity.WARNING
     if is_request and record.reply_code:
         yield "reply_code", Phrase("A request leaves this blank."), Severity.ERROR
     elif not (is_request or record.reply_code):
@@ -276,10 +273,10 @@ def _faults_of_terms(record: Authorisation, file: AuthorisationFile) -> Iterator
     allowed = natures_for(record.action, record.transaction_code, record.reply_code)
     fault = particulars.nature_fault(record.account_nature, allowed=allowed)
     if fault and not file.is_old:
-        yield "account_nature", fault, _blame(file)
+        yield "account_nature", fault, blame
     action, limit = record.action, record.limit
     if limit is not None and action in BY_DEBIT_BANK:
-        yield "limit", Phrase("The debit bank's own request takes no limit."), _blame(file)
+        yield "limit", Phrase("The debit bank's own request takes no limit."), blame
     elif action != "M" and (limit is UNCHANGED or record.end_date is UNCHANGED):
         reason = Phrase("X means unchanged, and only an amendment may use it.")
-        yield "limit" if limit is UNCHANGED else "end_date", reason, _blame(file)
+        yield "limit" if limit is UNCHANGED else "end_date", reason, blame

@@ -14,7 +14,16 @@ ACCEPTED = "0"
 ALREADY_ON_FILE = "4"
 NO_ORIGINAL = "5"
 NOT_PROCESSED = "Z"
+# Answers to a cancellation which say that there is nothing left to cancel.
+NOTHING_TO_CANCEL = (NO_ORIGINAL, "7")
+
 PAID = "00"
+NEVER_EXCHANGED = "91"
+# What a return allows next is inferred from its meaning. After any other, a person decides.
+MAY_BE_RETRIED = ("01", "08", "10", NEVER_EXCHANGED)
+ENDS_THE_MANDATE = ("03", "22", "27")
+NEEDS_A_NEW_MANDATE = ("02", "04", "05", "06", "07", *ENDS_THE_MANDATE)
+BARS_EVERY_BILL = ("26", *NEEDS_A_NEW_MANDATE)
 
 _NOTHING = Phrase("Nothing more is needed.")
 _SIGN_AGAIN = Phrase("Have the payer sign a new form with the seal on file, then resubmit.")
@@ -96,7 +105,7 @@ RETURNS = {
     "26": _WATCHED,
     "27": _DECEASED,
     "28": Code(Phrase("Stopped at the originating bank's request"), _NOTHING),
-    "91": _NOT_PROCESSED,
+    NEVER_EXCHANGED: _NOT_PROCESSED,
     "99": _OTHER,
 }
 # Those on which public sources agree. A bank adds the others.

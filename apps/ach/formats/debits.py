@@ -1,12 +1,13 @@
-"""ACHP01, which presents debits, and ACHR01, which returns them."""
+"""Debits and their returns: ACHP01 to the clearing house, and ACHR01 from it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date, time
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from apps.ach.formats import codes, envelope
-from apps.ach.formats.envelope import FORBIDDEN
+from apps.ach.formats.envelope import ANSWERS, ASKS, FORBIDDEN, RULE
 from apps.files.fields import (
     Big5Text,
     Choice,
@@ -19,8 +20,10 @@ from apps.files.fields import (
     Time,
 )
 from apps.files.layout import Layout
+from apps.files.lines import Line
 from apps.files.problems import Problem, Severity, UnsoundFileError
 from apps.files.reading import Reading
+from apps.files.text import opening_text
 from apps.taiwan.language import Phrase
 
 DEBITS, RETURNS = "ACHP01", "ACHR01"
@@ -41,15 +44,15 @@ _KIND = Choice("kind", 6, of=(DEBITS, RETURNS), label="資料代號")
 _DATE = RocDate("transaction_date", label="處理日期")
 _PARTIES = (Digits("sender", 7, label="發送單位代號"), Digits("receiver", 7, label="接收單位代號"))
 
-HEADER = Layout(
+_OPENING = (
     Constant("BOF", label="首錄別"),
     _KIND,
     _DATE,
     Time("made_time", label="處理時間", optional=True),
     *_PARTIES,
-    Constant("V10", label="版次"),
-    Filler(210),
 )
+
+HEADER = Layout(*_OPENING, Constant("V10", label="版次"), Filler(210))
 DETAIL = Layout(
     Choice("record_type", 1, of=("N", "R"), label="交易型態"),
     Choice("transfer_kind", 2, of=("SD", "SC"), label="交易類別"),
@@ -86,6 +89,20 @@ TRAILER = Layout(
     Filler(187),
 )
 
+# The layout before V10 has 160 bytes. It ends with the memo, and its trailer is only shorter.
+_OLD_WIDTHS = {
+    "sequence": 6,
+    "originator_account": 14,
+    "payer_account": 14,
+    "original_sequence": 6,
+    "note": 20,
+}
+OLD_HEADER = Layout(*_OPENING, Filler(123))
+OLD_DETAIL = Layout(
+    *(replace(f, width=_OLD_WIDTHS.get(f.name, f.width)) for f in [*DETAIL.fields.values()][:-2]),
+    Filler(2),
+)
+
 
 class Transfer(NamedTuple):
     """A detail record. The payer is the payer in a return too, whose file swaps the two sides."""
@@ -116,31 +133,39 @@ class Transfer(NamedTuple):
 
 @dataclass(kw_only=True)
 class TransferFile(Reading[Transfer]):
-    """`previous_date` is the business day whose debits a return file answers."""
+    """`previous_date` is the business day whose debits a return file answers.
+
+    `unread_debits` are lines of type N that could not be read, though their amounts could.
+    """
 
     kind: str
     transaction_date: date
     receiver: str
+    sender: str = CLEARING_HOUSE
     previous_date: date | None = None
+    unread_debits: list[Line] = field(default_factory=list)
 
 
 def read(data: bytes) -> TransferFile:
-    parts = envelope.unpack(data, width=DETAIL.width)
+    is_old = opening_text(data)[37:38] != "V"
+    header_layout, layout = (OLD_HEADER, OLD_DETAIL) if is_old else (HEADER, DETAIL)
+    parts = envelope.unpack(data, width=layout.width)
     problems: list[Problem] = []
-    if (header := HEADER.read(parts.header, problems)) is None:
+    if (header := header_layout.read(parts.header, problems)) is None:
         raise UnsoundFileError(problems)
     del header["made_time"]
-    lines, rows = DETAIL.read_all(parts.details, problems)
-    records = [_swapped(Transfer(**dict(zip(DETAIL.fields, row, strict=True)))) for row in rows]
+    lines, rows = layout.read_all(parts.details, problems)
+    records = [_swapped(Transfer(**dict(zip(layout.fields, row, strict=True)))) for row in rows]
+    if is_old:
+        records = [_widened(record) for record in records]
+    unread = _amounts_of_debits(set(parts.details) - set(lines), layout)
     totals = {"count": len(parts.details)}
-    if len(records) == len(parts.details):
-        totals["total"] = sum(record.amount for record in records)
+    if len(records) + len(unread) == len(parts.details):
+        totals["total"] = sum(record.amount for record in records) + sum(unread.values())
     trailer = parts.check_totals(TRAILER, problems, **header, **totals)
     for line, record in zip(lines, records, strict=True):
-        for name, reason, severity in _faults(record, header["kind"]):
-            problems.append(
-                DETAIL.problem(name, "rule", reason, line=line.number, severity=severity)
-            )
+        for name, reason, severity in _faults(record):
+            problems.append(DETAIL.problem(name, RULE, reason, line=line.number, severity=severity))
     problems += envelope.repeated_keys(DETAIL, lines, [_key_of(record) for record in records])
     problems.sort(key=lambda problem: problem.line or 0)
     return TransferFile(
@@ -149,6 +174,8 @@ def read(data: bytes) -> TransferFile:
         kind=header["kind"],
         transaction_date=header["transaction_date"],
         receiver=header["receiver"],
+        sender=header["sender"],
+        unread_debits=sorted(unread),
         previous_date=trailer["previous_date"] if trailer else None,
         lines=lines,
     )
@@ -181,8 +208,27 @@ def write(
     return content
 
 
+def _amounts_of_debits(unread: set[Line], layout: Layout) -> dict[Line, int]:
+    """With these the total can still be checked, so one bad debit does not cost the returns."""
+    before = takewhile(lambda part: part.name != "amount", layout.fields.values())
+    start = sum(part.width for part in before)
+    amounts = {line: line.data[start : start + layout.fields["amount"].width] for line in unread}
+    return {
+        line: int(amount)
+        for line, amount in amounts.items()
+        if line.data.startswith(ASKS.encode()) and amount.isdigit()
+    }
+
+
+def _widened(record: Transfer) -> Transfer:
+    return record._replace(
+        originator_account=f"00{record.originator_account}",
+        payer_account=f"00{record.payer_account}",
+    )
+
+
 def _swapped(record: Transfer) -> Transfer:
-    if record.record_type == "N":
+    if record.record_type == ASKS:
         return record
     return record._replace(
         originator_bank=record.payer_bank,
@@ -193,15 +239,15 @@ def _swapped(record: Transfer) -> Transfer:
 
 
 def _key_of(record: Transfer) -> tuple[object, ...]:
-    if record.record_type == "N":
-        return record.originator_bank, record.sequence
-    return record.originator_bank, record.original_date, record.original_sequence
+    """A sequence number is unique only among one originator's."""
+    originator = record.originator_bank, record.originator_id
+    if record.record_type == ASKS:
+        return *originator, record.sequence
+    return *originator, record.original_date, record.original_sequence
 
 
-def _faults(record: Transfer, kind: str) -> Iterator[tuple[str, Phrase, Severity]]:
-    is_return, code = kind == RETURNS, record.return_code
-    if record.record_type != (expected := "R" if is_return else "N"):
-        yield "record_type", Phrase("Expected %(codes)s.", codes=expected), Severity.ERROR
+def _faults(record: Transfer) -> Iterator[tuple[str, Phrase, Severity]]:
+    is_return, code = record.record_type == ANSWERS, record.return_code
     if record.amount == 0:
         yield "amount", Phrase("A debit cannot be for nothing."), Severity.ERROR
     required = ["original_date", "original_sequence"] if is_return else []

@@ -11,6 +11,12 @@ from apps.files.text import opening_text
 from apps.taiwan.language import Phrase
 
 FORBIDDEN = '"|'
+# P and R in a file's name are its direction. Each record says for itself what it is.
+ASKS, ANSWERS = "N", "R"
+# The code of a problem in a record that could be read, and that concerns no other record.
+RULE = "rule"
+# As much of a debit file's header as holds its date, time and parties.
+_OPENING_WIDTH = 37
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,14 @@ def unpack(data: bytes, *, width: int) -> Envelope:
 
 def pack(header: bytes, details: Iterable[bytes], trailer: bytes) -> bytes:
     return b"\r\n".join((header, *details, trailer, b""))
+
+
+def is_mended_by(damaged: bytes, whole: bytes) -> bool:
+    """Whether it is the same file: cut short, or with either its details or its trailer spoilt."""
+    old, new = ([row.rstrip() for row in data.strip().splitlines()] for data in (damaged, whole))
+    if len(damaged.strip()) >= _OPENING_WIDTH and whole.strip().startswith(damaged.strip()):
+        return True
+    return len(old) > 1 and old[0] == new[0] and (old[-1] == new[-1] or old[1:-1] == new[1:-1])
 
 
 def repeated_keys(layout: Layout, lines: Sequence[Line], keys: Sequence[object]) -> list[Problem]:

@@ -2,6 +2,7 @@ from apps.ach.models.batches import Batch, BatchKind, BatchState, Entry
 from apps.ach.models.debits import Debit, DebitState
 from apps.ach.models.mandates import Action, Mandate, MandateState, Nature, Request, RequestState
 from apps.ach.models.received import (
+    InwardDebit,
     Mismatch,
     UnmatchedReply,
     UnmatchedState,
@@ -19,6 +20,7 @@ __all__ = [
     "Debit",
     "DebitState",
     "Entry",
+    "InwardDebit",
     "Mandate",
     "MandateState",
     "Mismatch",

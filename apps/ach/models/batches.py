@@ -17,7 +17,7 @@ QUEUED, BATCHED, SENT = "queued", "batched", "sent"
 
 class BatchKind(models.TextChoices):
     REQUESTS = authorisations.REQUESTS, _("Mandate requests (ACHP02)")
-    REPLIES = authorisations.REPLIES, _("Mandate replies (ACHR02)")
+    REPLIES = authorisations.REPLIES, _("Mandate replies")
     DEBITS = debits.DEBITS, _("Debits (ACHP01)")
 
 

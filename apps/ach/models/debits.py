@@ -1,5 +1,6 @@
 from uuid import UUID
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
@@ -13,6 +14,7 @@ from apps.collection.models import VirtualAccount
 from apps.pages import cells
 from apps.tenancy.base_models import MerchantOwned
 from apps.tenancy.fields import PhraseField
+from apps.vault.fields import EncryptedTextField
 
 
 class DebitState(models.TextChoices):
@@ -29,10 +31,16 @@ IN_FLIGHT = Q(state__in=[batches.QUEUED, batches.BATCHED, batches.SENT])
 
 
 class Debit(MerchantOwned, Entry):
-    """One presentation of a bill. A returned one is presented again as a new debit."""
+    """One presentation of a bill. A returned one is presented again as a new debit.
+
+    `is_hearsay` marks a return that staff recorded and no file has confirmed, and `is_cleared` one
+    after which a person has allowed presenting again. `evidence` is there while a checker is asked
+    to undo the return. `doubtful_batches` held it, and were withdrawn after they may have gone.
+    `reason` says why it was stopped or, while its file waits, why it must be.
+    """
 
     TRANSITIONS = {
-        DebitState.QUEUED: {DebitState.BATCHED, DebitState.WITHDRAWN},
+        DebitState.QUEUED: {DebitState.BATCHED, DebitState.STOPPED, DebitState.WITHDRAWN},
         DebitState.BATCHED: {
             DebitState.SENT,
             DebitState.QUEUED,
@@ -41,6 +49,7 @@ class Debit(MerchantOwned, Entry):
         },
         DebitState.SENT: {DebitState.SETTLED, DebitState.RETURNED, DebitState.QUEUED},
         DebitState.SETTLED: {DebitState.RETURNED},
+        DebitState.RETURNED: {DebitState.SETTLED},
     }
 
     state = models.CharField(
@@ -53,10 +62,20 @@ class Debit(MerchantOwned, Entry):
     sequence = models.PositiveIntegerField(_("Sequence number"), null=True)
     return_code = models.CharField(_("Reply"), max_length=2, blank=True)
     reason = PhraseField(_("Reason"), null=True)
+    is_hearsay = models.BooleanField(default=False)
+    is_cleared = models.BooleanField(default=False)
+    evidence = EncryptedTextField(_("Evidence of payment"), max_length=500, null=True)
+    reinstatements = models.PositiveSmallIntegerField(default=0)
+    doubtful_batches = ArrayField(models.UUIDField(), default=list)
 
     class Meta:
         verbose_name = _("ACH debit")
-        indexes = [models.Index(fields=["bank", "state", "id"], name="debit_by_state")]
+        indexes = [
+            models.Index(fields=["bank", "state", "id"], name="debit_by_state"),
+            models.Index(
+                fields=["bank"], condition=Q(evidence__isnull=False), name="debit_before_a_checker"
+            ),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["bill"], condition=IN_FLIGHT, name="one_debit_a_bill"),
             models.UniqueConstraint(
@@ -77,7 +96,8 @@ class Debit(MerchantOwned, Entry):
 
     @property
     def payment_key(self) -> str:
-        return f"ach:{self.pk}"
+        """Each undoing of a return books it anew."""
+        return f"ach:{self.pk}:{self.reinstatements}" if self.reinstatements else f"ach:{self.pk}"
 
     @property
     def reply(self) -> codes.Code | None:

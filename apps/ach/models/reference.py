@@ -1,5 +1,7 @@
 """What a bank sets up once: its settings, its transaction codes and the bank directory."""
 
+from datetime import time
+
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -8,7 +10,10 @@ from apps.tenancy.base_models import BankShared
 
 
 class Settings(BankShared):
-    """`open_date` is the business day whose cut-off will gather the next batches."""
+    """`open_date` is the business day whose cut-off will gather the next batches of mandates.
+
+    `debits_open_date` is the same for debits.
+    """
 
     launch_limits = models.BooleanField(
         _("Keep to the launch limits"),
@@ -23,7 +28,20 @@ class Settings(BankShared):
         default=False,
         help_text=_("If not, a debit is paid when its batch's return file does not mention it."),
     )
+    debit_cut_off = models.TimeField(
+        _("Cut-off for debits"),
+        null=True,
+        blank=True,
+        default=time(14),
+        help_text=_("A debit file must have gone by then. Blank means the bank's own cut-off."),
+    )
+    replies_as_achr02 = models.BooleanField(
+        _("Head this bank's replies ACHR02"),
+        default=False,
+        help_text=_("If not, they are headed ACHP02, like every file to the clearing house."),
+    )
     open_date = models.DateField(editable=False)
+    debits_open_date = models.DateField(editable=False)
     restored_at = models.DateTimeField(null=True, editable=False)
 
     class Meta:

@@ -1,4 +1,6 @@
-from django.db.models import Exists, OuterRef, QuerySet
+from typing import Any
+
+from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Value, When
 
 from apps.ach.models import Debit, DebitState
 from apps.ach.models.debits import IN_FLIGHT
@@ -6,8 +8,14 @@ from apps.ach.selectors.batches import unanswered_for
 from apps.ach.selectors.reference import MOST_SUGGESTED
 from apps.collection.models import VirtualAccount
 from apps.collection.selectors.accounts import open_bills
+from apps.taiwan.language import Phrase
 
 OVERDUE_AFTER_BUSINESS_DAYS = 2
+CAUTIONS = {
+    "may_have_gone": Phrase("It was in a file that may have gone, and was then withdrawn."),
+    "after_hearsay": Phrase("The bill's earlier return was recorded by staff, and is in no file."),
+    "another_payer": Phrase("The bill is not the account holder's own."),
+}
 
 
 def suggested_bills(text: str) -> QuerySet[VirtualAccount]:
@@ -32,3 +40,19 @@ def failed_last() -> QuerySet[Debit]:
 
 def debits_to_follow_up() -> QuerySet[Debit]:
     return failed_last().filter(Exists(open_bills().filter(pk=OuterRef("bill"))))
+
+
+def cautioned_debits() -> QuerySet[Any]:
+    """Those that are allowed, but that a checker should see. `caution` is a key of `CAUTIONS`."""
+    hearsay = Debit.objects.filter(bill=OuterRef("bill"), id__lt=OuterRef("id"), is_hearsay=True)
+    both_known = Q(bill__customer__isnull=False, mandate__customer__isnull=False)
+    both_named = ~Q(bill__payer_name="") & ~Q(mandate__payer_name="")
+    another_payer = (both_known & ~Q(bill__customer=F("mandate__customer"))) | (
+        ~both_known & both_named & ~Q(bill__payer_name=F("mandate__payer_name"))
+    )
+    caution = Case(
+        When(~Q(doubtful_batches=[]), then=Value("may_have_gone")),
+        When(Exists(hearsay), then=Value("after_hearsay")),
+        When(another_payer, then=Value("another_payer")),
+    )
+    return Debit.objects.annotate(caution=caution).filter(caution__isnull=False)

@@ -6,9 +6,10 @@ from django.db.models import Q
 from django.utils import timezone
 
 from apps.ach.formats import codes
-from apps.ach.formats.authorisations import Authorisation
+from apps.ach.formats.authorisations import UNCHANGED, Authorisation
 from apps.ach.models import Action, Mandate, MandateState, Request, RequestState, Verification
 from apps.ach.models.mandates import LIVE, match_key
+from apps.ach.selectors.mandates import spent_mandates
 from apps.ach.services import mandates, outcomes
 from apps.audit import services as audit
 from apps.audit.models import Verb
@@ -56,6 +57,9 @@ def carry_out(record: Authorisation, *, merchant: Merchant | None, by: Actor) ->
         note = Phrase("Cancellation by the debit bank (E)")
         outcomes.end_mandates([mandate.pk], by=by, note=note, bank_acted_at=now)
         return mandate
+    if UNCHANGED in (record.limit, record.end_date):
+        reason = Phrase("X means unchanged, and only an amendment may use it.")
+        raise RefusedError(reason, field="code")
     mandate = mandate or _new_mandate(record, merchant, by)
     if not _is_at_presenting_bank(mandate, record):
         audit.update(mandate, by=by, payer_bank=record.presenting_bank)
@@ -120,7 +124,10 @@ def _is_active(mandate: Mandate | None) -> bool:
 
 
 def _live_mandate(record: Authorisation) -> Mandate | None:
-    return Mandate.objects.filter(LIVE, match_key=match_key(record)).first()
+    """An addition takes no notice of one that is spent, which it will replace."""
+    live = Mandate.objects.filter(LIVE, match_key=match_key(record))
+    is_replaced = record.action == Action.BANK_ADD and (live & spent_mandates()).exists()
+    return None if is_replaced else live.first()
 
 
 def _originators(record: Authorisation) -> list[Merchant]:

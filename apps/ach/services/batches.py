@@ -5,8 +5,9 @@ from typing import Any, cast
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import F, Func, Max, Value
 
+from apps.ach.formats.envelope import kind_of
 from apps.ach.models import Batch, BatchKind, BatchState, Entry, Mandate, MandateState, Settings
 from apps.ach.models.batches import BATCHED, QUEUED, SENT
 from apps.ach.routes import CLEARING_HOUSE
@@ -17,27 +18,37 @@ from apps.ach.selectors.batches import (
     holds_restored_entries,
     reason_to_hold,
     waiting_for_a_batch,
+    was_ever_unconfirmed,
 )
+from apps.ach.selectors.timetable import timetable
 from apps.ach.services import outcomes
 from apps.ach.services.steps import move_all, recount, take_turn
 from apps.ach.services.writing import WRITERS
 from apps.approvals import services as approvals
 from apps.audit import services as audit
 from apps.audit.models import Verb
-from apps.collection.selectors.calendar import current_booking_date
+from apps.audit.workflow import TOO_LATE
 from apps.taiwan.dates import format_roc
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.refusals import ConflictError
+from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import current_bank
 from apps.transport import outbox
 from apps.transport.channels.errors import ChannelError
-from apps.transport.models import Delivery, StoredFile
+from apps.transport.models import Delivery, DeliveryState, StoredFile
 from apps.transport.routes import Message
-from apps.transport.selectors import endpoint_for
+from apps.transport.selectors import deliveries_of, endpoint_for
 from apps.transport.storage import read_file, store_file
 
 MOST_ENTRIES = 100_000
+# The setting that holds the day which each cut-off will close, and what that cut-off gathers.
+CUT_OFFS = {
+    "open_date": (BatchKind.REQUESTS, BatchKind.REPLIES),
+    "debits_open_date": (BatchKind.DEBITS,),
+}
+DOWNLOADED = Phrase("It was downloaded, and may have been sent by hand.")
+_UNSENT = (DeliveryState.PENDING, DeliveryState.FAILED)
 
 
 @transaction.atomic
@@ -59,26 +70,30 @@ def gather(*, kind: str, by: Actor) -> Batch:
 
 @transaction.atomic
 def gather_at_cut_off() -> None:
-    """Once, as each business day closes."""
-    day = current_booking_date()
-    if not Settings.objects.filter(open_date__lt=day).exists():
-        return
-    take_turn()
-    if Settings.objects.filter(open_date__lt=day).update(open_date=day):
-        for kind in BatchKind.values:
-            while waiting_for_a_batch(kind).exists():
-                gather(kind=kind, by=SYSTEM)
+    """Once for each kind, as its business day closes."""
+    times = timetable()
+    for setting, kinds in CUT_OFFS.items():
+        day = times.open_date(kinds[0])
+        behind = Settings.objects.filter(**{f"{setting}__lt": day})
+        if not behind.exists():
+            continue
+        take_turn()
+        if behind.update(**{setting: day}):
+            for kind in kinds:
+                while waiting_for_a_batch(kind).exists():
+                    gather(kind=kind, by=SYSTEM)
 
 
 def release(batch: Batch, checker: Actor) -> None:
     """Make the file, dated the business day that is open now, and queue it to be sent once."""
-    endpoint, day = endpoint_for(CLEARING_HOUSE), current_booking_date()
+    endpoint, day = endpoint_for(CLEARING_HOUSE), timetable().open_date(batch.kind)
     content, last_sequence = WRITERS[batch.kind](batch, day)
     recount(batch.pk)
     if not (ids := _entry_ids(batch)):
         batch.move_to(BatchState.WITHDRAWN, by=SYSTEM, note=Phrase("Nothing was left to send."))
         return
-    name = f"{batch.kind}_{current_bank().branch_code}_{format_roc(day)}_{batch.number:06d}.txt"
+    bank = current_bank().branch_code
+    name = f"{kind_of(content)}_{bank}_{format_roc(day)}_{batch.number:06d}.txt"
     file = store_file(name, content)
     made: dict[str, Any] = {"file": file, "transaction_date": day, "last_sequence": last_sequence}
     batch.move_to(BatchState.APPROVED, by=checker, **made)
@@ -100,19 +115,81 @@ def break_up(batch: Batch, state: BatchState, *, by: Actor, note: Phrase | None 
     outcomes.drop_requests(list(ended.values_list("pk", flat=True)), why=outcomes.CANCELLED)
 
 
+def why_not_withdrawable(batch: Batch) -> Phrase | None:
+    if batch.state == BatchState.PENDING:
+        return None
+    delivery = delivery_of(batch)
+    if delivery and delivery.state == DeliveryState.UNCONFIRMED:
+        return Phrase("The file may have gone. Ask the clearing house, and say what it answered.")
+    if delivery and delivery.state in _UNSENT and not _is_answered(batch):
+        return None
+    return (
+        Phrase("The file may have gone, so it cannot be withdrawn.") if batch.file_id else TOO_LATE
+    )
+
+
 @transaction.atomic
 def withdraw(*, batch: Batch, reason: str, by: Actor) -> None:
     """Before approval, or after it while the file has certainly not arrived."""
     note = Phrase.verbatim(reason)
     # In the order in which an approval and a delivery take their locks.
     approvals.withdraw(batch, by=by)
-    if delivery := delivery_of(batch):
-        outbox.cancel(delivery=delivery, reason=note, by=by)
+    delivery = deliveries_of(batch).select_for_update(of=["self"], no_key=True).first()
     take_turn()
     batch.refresh_from_db()
-    if batch.file_id and (delivery is None or entries_of(batch).exclude(state=SENT).exists()):
-        raise ConflictError(Phrase("The file may have gone, so it cannot be withdrawn."))
+    if why_not := why_not_withdrawable(batch):
+        raise ConflictError(why_not)
+    if batch.file_id and delivery is None:
+        raise ConflictError(TOO_LATE)  # It was approved just now.
+    if delivery:
+        outbox.cancel(delivery=delivery, reason=note, by=by)
+        if batch.kind == BatchKind.DEBITS and was_ever_unconfirmed(delivery):
+            added = Func(F("doubtful_batches"), Value(batch.pk), function="array_append")
+            entries_of(batch).update(doubtful_batches=added)
     break_up(batch, BatchState.WITHDRAWN, by=by, note=note)
+
+
+def why_not_deniable(batch: Batch) -> Phrase | None:
+    delivery = delivery_of(batch)
+    if delivery and delivery.state == DeliveryState.UNCONFIRMED:
+        return None
+    return Phrase("The file is not unconfirmed.")
+
+
+@transaction.atomic
+def withdraw_as_not_sent(*, batch: Batch, reason: str, by: Actor) -> None:
+    """A person has learned that an unconfirmed file never arrived."""
+    if why_not := why_not_deniable(batch):
+        raise ConflictError(why_not)
+    # It becomes a file that has not gone, and no worker sees it so before it is cancelled.
+    outbox.send_again(delivery=deliveries_of(batch).get(), reason=reason, by=by)
+    withdraw(batch=batch, reason=reason, by=by)
+
+
+def why_not_downloadable(batch: Batch) -> Phrase | None:
+    if batch.state == BatchState.WITHDRAWN:
+        return Phrase("The batch was withdrawn, so its file must not go.")
+    if (delivery := delivery_of(batch)) is None:
+        return Phrase("A checker must approve the batch first.")
+    if delivery.state == DeliveryState.SENDING:
+        return Phrase("The file is being sent. Try again in a moment.")
+    return reason_to_hold(batch) if delivery.state in _UNSENT else None
+
+
+@transaction.atomic
+def hand_out(*, batch: Batch, by: Actor) -> None:
+    """Call before a download. Whoever has the file can send it, so the portal no longer will."""
+    by.require(Permission.REVEAL)
+    delivery = deliveries_of(batch).select_for_update(of=["self"], no_key=True).first()
+    batch.refresh_from_db()
+    if why_not := why_not_downloadable(batch):
+        raise ConflictError(why_not)
+    if delivery and delivery.state in _UNSENT:
+        outbox.doubt(delivery, reason=DOWNLOADED, by=by)
+
+
+def note_download(delivery: Delivery, by: Actor) -> None:
+    hand_out(batch=Batch.objects.get(pk=delivery.subject_id), by=by)
 
 
 def mark_sent_by_hand(*, batch: Batch, reason: str, by: Actor) -> None:
@@ -131,12 +208,16 @@ def compose(delivery: Delivery) -> Message:
     return Message(name=delivery.name, content=read_file(cast(StoredFile, batch.file)))
 
 
-def require_gone(entry: Entry) -> None:
+def why_not_gone(entry: Entry) -> Phrase | None:
     """An entry that is given up and entered anew would go twice if its file were still to go."""
     if Batch.objects.filter(pk__in=[entry.batch_id], state=BatchState.APPROVED).exists():
-        raise ConflictError(
-            Phrase("Its file is not known to have gone. Mark the batch as sent, or withdraw it.")
-        )
+        return Phrase("Its file is not known to have gone. Mark the batch as sent, or withdraw it.")
+    return None
+
+
+def require_gone(entry: Entry) -> None:
+    if reason := why_not_gone(entry):
+        raise ConflictError(reason)
 
 
 def note_delivery(delivery: Delivery) -> None:
@@ -160,7 +241,7 @@ def note_answered(batch_ids: Collection[UUID | None]) -> None:
 def confirm_what_was_answered() -> None:
     """An answer may come while its file still counts as being sent, by a worker that has died."""
     unsure = Batch.objects.filter(state=BatchState.APPROVED)
-    if answered := [batch.pk for batch in unsure if entries_of(batch).exclude(state=SENT).exists()]:
+    if answered := [batch.pk for batch in unsure if _is_answered(batch)]:
         take_turn()
         note_answered(answered)
 
@@ -171,6 +252,10 @@ def finish_if_answered(batch_ids: Collection[UUID | None]) -> None:
         if not _is_awaited(batch):
             approvals.withdraw(batch, by=SYSTEM)
             batch.move_to(BatchState.DONE, by=SYSTEM)
+
+
+def _is_answered(batch: Batch) -> bool:
+    return entries_of(batch).exclude(state=SENT).exists()
 
 
 def _is_awaited(batch: Batch) -> bool:

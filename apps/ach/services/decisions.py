@@ -1,25 +1,50 @@
 """A checker decides twice about a batch: to send it, and perhaps to take its debits as paid."""
 
 from django.db import transaction
+from django.db.models import QuerySet
 
-from apps.ach.models import Batch, BatchKind, BatchState, DebitState
+from apps.ach.models import Batch, BatchKind, BatchState, Debit, DebitState
+from apps.ach.routes import CLEARING_HOUSE
 from apps.ach.selectors.batches import entries_of, unexplained_returns
+from apps.ach.selectors.returns import disputes
 from apps.ach.services import batches, settlement
 from apps.ach.services.steps import take_turn
 from apps.approvals import services as approvals
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.refusals import ConflictError
+from apps.transport.models import IncomingFile, IncomingState
+
+
+def why_not_settleable(batch: Batch) -> Phrase | None:
+    if (batch.kind, batch.state) != (BatchKind.DEBITS, BatchState.SENT):
+        return Phrase("Only debits that were sent and are unanswered can be settled.")
+    return doubt_about_settling(batch)
+
+
+def doubt_about_settling(batch: Batch) -> Phrase | None:
+    strays = unexplained_returns(batch)
+    if strays.filter(key_date=batch.transaction_date).exists():
+        return Phrase("A return of this exchange date is unmatched. Have it looked into first.")
+    if strays.exists():
+        return Phrase(
+            "An unmatched return or a rejected file may be about this batch. Have it looked into "
+            "first, under “Unmatched replies”."
+        )
+    if IncomingFile.objects.filter(route=CLEARING_HOUSE.key, state=IncomingState.RECEIVED).exists():
+        return Phrase("A file from the clearing house is still being read.")
+    if not _to_confirm(batch).exists():
+        return Phrase("Each debit that is still unanswered is disputed.")
+    return None
 
 
 @transaction.atomic
 def propose_settlement(*, batch: Batch, reason: str, by: Actor) -> None:
-    """Ask a checker to confirm that the debits which are still unanswered were paid."""
+    """Ask a checker to confirm that the debits which are unanswered and undisputed were paid."""
     take_turn()
     batch.refresh_from_db()
-    if (batch.kind, batch.state) != (BatchKind.DEBITS, BatchState.SENT):
-        raise ConflictError(Phrase("Only debits that were sent and are unanswered can be settled."))
-    _require_returns_explained(batch)
+    if why_not := why_not_settleable(batch):
+        raise ConflictError(why_not)
     batch.move_to(BatchState.CONFIRMING, by=by, evidence=reason)
     approvals.request_approval(batch, by=by)
 
@@ -30,11 +55,13 @@ def approved(batch: Batch, checker: Actor) -> None:
     if batch.state == BatchState.PENDING:
         batches.release(batch, checker)
         return
-    _require_returns_explained(batch)
-    unanswered = list(settlement.with_bills(entries_of(batch).filter(state=DebitState.SENT)))
+    if doubt := doubt_about_settling(batch):
+        raise ConflictError(doubt)
     note = Phrase("A checker confirmed that it was paid.")
-    batch.move_to(BatchState.DONE, by=checker, note=note)
-    settlement.book(paid=unanswered, returned={}, note=note, by=checker)
+    paid = list(settlement.with_bills(_to_confirm(batch)))
+    settlement.book(paid=paid, returned={}, note=note, by=checker)
+    is_awaited = entries_of(batch).filter(state=DebitState.SENT).exists()
+    batch.move_to(BatchState.SENT if is_awaited else BatchState.DONE, by=checker, note=note)
 
 
 def sent_back(batch: Batch, checker: Actor) -> None:
@@ -46,8 +73,6 @@ def sent_back(batch: Batch, checker: Actor) -> None:
         batch.move_to(BatchState.SENT, by=checker, evidence=None)
 
 
-def _require_returns_explained(batch: Batch) -> None:
-    if unexplained_returns(batch).exists():
-        raise ConflictError(
-            Phrase("A return of this exchange date is unmatched. Have it looked into first.")
-        )
+def _to_confirm(batch: Batch) -> QuerySet[Debit]:
+    unanswered = Debit.objects.filter(batch=batch, state=DebitState.SENT)
+    return unanswered.exclude(pk__in=disputes().values("debit"))

@@ -11,6 +11,7 @@ from apps.ach.models import (
     Batch,
     BatchState,
     Debit,
+    InwardDebit,
     Mandate,
     MandateState,
     Request,
@@ -62,6 +63,8 @@ def mandates(before: datetime) -> int:
     )
     replied = Verification.objects.filter(old, state=VerificationState.SENT)
     erased += _records(requests, now) + _records(replied, now, **_UNSEARCHABLE)
+    inward = InwardDebit.objects.filter(created_at__lt=before, erased_at=None)
+    erased += inward.update(**_PERSONAL, erased_at=now)
     finished = Batch.objects.filter(old, state__in=[BatchState.DONE, BatchState.WITHDRAWN])
     for batch in finished.filter(file__erased_at=None).select_related("file"):
         if batch.file:

@@ -15,7 +15,9 @@ from apps.ach.formats import authorisations, papers, particulars
 from apps.ach.formats.authorisations import UNCHANGED, Authorisation, Unchanged
 from apps.ach.models import Action, Mandate, MandateState, Request, RequestState, TransactionCode
 from apps.ach.models.mandates import UNDER_WAY, match_key, user_key
+from apps.ach.selectors.mandates import outgoing_mandates
 from apps.ach.selectors.reference import branch_of
+from apps.ach.services import outcomes
 from apps.ach.services.entering import checked_record, faults_of_terms
 from apps.ach.services.steps import take_turn
 from apps.audit import services as audit
@@ -115,6 +117,11 @@ def save_terms(mandate: Mandate, record: Authorisation, *, payer_name: str, by: 
     if payer_name:  # A debit bank's own addition comes without one.
         mandate.payer_name = payer_name
         mandate.customer_id = customer_for(id_number=record.payer_id, name=payer_name, by=by).pk
+    outgoing = outgoing_mandates().filter(match_key=mandate.match_key, merchant=mandate.merchant_id)
+    if outgoing.exists():
+        take_turn()
+        for old in outgoing:
+            outcomes.replace_mandate(old, by=by)
     with refusing_twins():
         mandate.save()
 

@@ -17,6 +17,8 @@ CANCELLED = Phrase("The mandate was cancelled.")
 
 
 def is_success(action: str, code: str) -> bool:
+    if action == Action.CANCEL and code in codes.NOTHING_TO_CANCEL:
+        return True
     return code == codes.ACCEPTED or (code == codes.ALREADY_ON_FILE and action in ADDITIONS)
 
 
@@ -32,7 +34,10 @@ def grant(requests: Sequence[Request], *, code: str) -> None:
         event="mandate.activated",
         was_on_file=code == codes.ALREADY_ON_FILE,
     )
-    end_mandates(_cancelled_by(requests), by=SYSTEM)
+    if code in codes.NOTHING_TO_CANCEL:
+        end_mandates(_mandates_of(requests, Action.CANCEL), by=SYSTEM, note=note)
+    else:
+        end_mandates(_cancelled_by(requests), by=SYSTEM)
     amendments = [request.pk for request in requests if request.action == Action.AMEND]
     for request in Request.objects.filter(pk__in=amendments).select_related("mandate"):
         _amend(request)
@@ -54,10 +59,21 @@ def end_mandates(
     drop_requests(ended, why=CANCELLED)
 
 
-def drop_requests(mandate_ids: Collection[UUID], *, why: Phrase) -> None:
+def replace_mandate(old: Mandate, *, by: Actor) -> None:
+    """It ends here at once. Its cancellation, if one is under way, still goes."""
+    note, state = Phrase("A new mandate replaces it."), MandateState.CANCELLED
+    move_all(Mandate, [old.pk], state, by=by, note=note, event="mandate.cancelled")
+    drop_requests([old.pk], why=note, but_for=[Action.CANCEL])
+
+
+def drop_requests(
+    mandate_ids: Collection[UUID], *, why: Phrase, but_for: Collection[str] = ()
+) -> None:
     """Withdraw what has not gone, and close refusals, where there is nothing left to ask for."""
     about = Request.objects.filter(mandate__in=mandate_ids)
-    unsent = dict(about.filter(state__in=UNSENT).values_list("pk", "batch_id"))
+    unsent = dict(
+        about.filter(state__in=UNSENT).exclude(action__in=but_for).values_list("pk", "batch_id")
+    )
     refused = list(about.filter(state=RequestState.REJECTED).values_list("pk", flat=True))
     move_all(Request, unsent, RequestState.WITHDRAWN, by=SYSTEM, note=why, batch=None)
     move_all(Request, refused, RequestState.WITHDRAWN, by=SYSTEM, note=why)

@@ -1,14 +1,15 @@
 """A bank's settings, its transaction codes and its copy of the bank directory."""
 
+from datetime import time
 from functools import partial
 
 from django.db import transaction
 
 from apps.ach.formats import codes, particulars
-from apps.ach.models import Branch, Settings, TransactionCode
+from apps.ach.models import BatchKind, Branch, Settings, TransactionCode
+from apps.ach.selectors.timetable import timetable
 from apps.audit import services as audit
 from apps.audit.models import Verb
-from apps.collection.selectors.calendar import current_booking_date
 from apps.tenancy.actors import Actor
 from apps.tenancy.refusals import parsed
 
@@ -20,11 +21,16 @@ def bank_settings() -> Settings:
     with transaction.atomic():
         shipped = (TransactionCode(code=c, name=n) for c, n in codes.TRANSACTION_CODES.items())
         TransactionCode.objects.bulk_create(shipped, ignore_conflicts=True)
-        return Settings.objects.get_or_create(defaults={"open_date": current_booking_date()})[0]
+        times = timetable()
+        open_dates = {
+            "open_date": times.open_date(BatchKind.REQUESTS),
+            "debits_open_date": times.open_date(BatchKind.DEBITS),
+        }
+        return Settings.objects.get_or_create(defaults=open_dates)[0]
 
 
 @transaction.atomic
-def change_settings(*, by: Actor, **values: bool) -> Settings:
+def change_settings(*, by: Actor, **values: bool | time | None) -> Settings:
     settings = bank_settings()
     audit.update(settings, by=by, **values)
     return settings

@@ -1,4 +1,4 @@
-"""Applying an ACHR02 to the requests that it answers."""
+"""Applying a file's replies to the requests that they answer."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from datetime import date
 
 from apps.ach.formats import authorisations, codes
 from apps.ach.formats.authorisations import Authorisation, AuthorisationFile
+from apps.ach.formats.envelope import ANSWERS
 from apps.ach.models import Mandate, Mismatch, Request, RequestState
 from apps.ach.models.mandates import match_key
 from apps.ach.services import batches, outcomes, unmatched
@@ -19,10 +20,12 @@ _NEEDED = ("state", "action", "mandate", "batch", "reply_code", "match_key", "pr
 
 def apply_replies(incoming: IncomingFile, file: AuthorisationFile) -> Outcome:
     """Replies may be partial, late or repeated. None ever overturns an earlier outcome."""
-    sent = _requests_by_key(file.records)
+    pairs = zip(file.lines, file.records, strict=True)
+    replies = [pair for pair in pairs if pair[1].record_type == ANSWERS]
+    sent = _requests_by_key([reply for _line, reply in replies])
     answered: dict[tuple[str, bool], list[Request]] = defaultdict(list)
     natures, strays, batch_ids, repeated = defaultdict(list), [], set(), 0
-    for line, reply in zip(file.lines, file.records, strict=True):
+    for line, reply in replies:
         request, code = sent.get((reply.made_date, reply.sequence)), reply.reply_code or ""
         if request is None or request.presenting_bank != reply.presenting_bank:
             strays.append(unmatched.noted(incoming, line, reply, Mismatch.UNKNOWN))
@@ -69,6 +72,8 @@ def _requests_by_key(replies: Sequence[Authorisation]) -> dict[tuple[date, int |
 def _mismatch(reply: Authorisation, request: Request) -> Mismatch | None:
     if (request.match_key, request.action) != (match_key(reply), reply.action):
         return Mismatch.DIFFERS
+    if not reply.reply_code:
+        return Mismatch.UNCLEAR
     if request.state != RequestState.SENT and request.reply_code != reply.reply_code:
         return Mismatch.CONTRADICTS
     return None

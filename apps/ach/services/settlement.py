@@ -1,9 +1,7 @@
 """Putting the outcome of debits on their bills and in the ledger. Take a turn first."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from datetime import date
-from uuid import UUID
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -11,17 +9,14 @@ from django.utils import timezone
 
 from apps.ach.formats import codes
 from apps.ach.models import Debit, DebitState
-from apps.ach.selectors.batches import credit_prefix
-from apps.ach.services import batches
+from apps.ach.services import batches, expected_credits, outcomes
 from apps.ach.services.steps import move_all, take_turn
 from apps.audit import services as audit
 from apps.audit.models import Verb
-from apps.collection.models import RealAccount
 from apps.collection.selectors.calendar import current_booking_date
-from apps.collection.services.debits import Debited, book_debits, expect_credit
+from apps.collection.services.debits import Debited, book_debits
 from apps.taiwan.language import Phrase
-from apps.tenancy.actors import Actor
-from apps.tenancy.base_models import new_id
+from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.refusals import ConflictError, RefusedError
 
 
@@ -29,62 +24,88 @@ def with_bills(debits: QuerySet[Debit]) -> QuerySet[Debit]:
     return debits.select_related("mandate", "bill__real_account")
 
 
-def book(*, paid: Sequence[Debit], returned: Mapping[Debit, str], note: Phrase, by: Actor) -> None:
+def book(
+    *,
+    paid: Sequence[Debit],
+    returned: Mapping[Debit, str],
+    note: Phrase,
+    by: Actor,
+    is_hearsay: bool = False,
+) -> None:
     """A return of a debit that was taken as paid comes off its bill again."""
     _post(paid, [debit for debit in returned if debit.state == DebitState.SETTLED])
     move_all(
-        Debit, [d.pk for d in paid], DebitState.SETTLED, by=by, note=note, event="debit.settled"
+        Debit,
+        [debit.pk for debit in paid],
+        DebitState.SETTLED,
+        by=by,
+        note=note,
+        event="debit.settled",
+        return_code="",
+        is_hearsay=False,
     )
-    by_code = defaultdict(list)
-    for debit, code in returned.items():
-        by_code[code].append(debit.pk)
-    for code, ids in by_code.items():
-        why, event = codes.spelled_out(code), "debit.returned"
-        move_all(Debit, ids, DebitState.RETURNED, by=by, note=why, event=event, return_code=code)
+    for code, debits in _by_code(returned).items():
+        move_all(
+            Debit,
+            [debit.pk for debit in debits],
+            DebitState.RETURNED,
+            by=by,
+            note=codes.spelled_out(code),
+            event="debit.returned",
+            return_code=code,
+            is_hearsay=is_hearsay,
+            is_cleared=False,
+        )
+
+
+def end_what_returns_end(returned: Mapping[Debit, str]) -> None:
+    """Only on a file's word: an ended mandate does not come back if staff took the wrong row."""
+    for code, debits in _by_code(returned).items():
+        if code in codes.ENDS_THE_MANDATE:
+            mandates = {debit.mandate_id for debit in debits}
+            outcomes.end_mandates(mandates, by=SYSTEM, note=codes.spelled_out(code))
+
+
+def why_not_returnable(debit: Debit) -> Phrase | None:
+    if debit.state not in (DebitState.SENT, DebitState.SETTLED):
+        return Phrase("Only a debit that is unanswered, or taken as paid, can be returned.")
+    return batches.why_not_gone(debit)
 
 
 @transaction.atomic
 def record_return(*, debit: Debit, code: str, reason: str, by: Actor) -> None:
-    """For a return that was reported other than by file, before its batch is confirmed."""
+    """For a return that was reported other than by file, however late."""
     take_turn()
     debit.refresh_from_db()
     if code == codes.PAID or code not in codes.RETURNS:
         raise RefusedError(Phrase("Choose a code from the list."), field="code")
-    if debit.state != DebitState.SENT:
-        raise ConflictError(Phrase("Only debits that were sent and are unanswered can be settled."))
-    batches.require_gone(debit)
+    if why_not := why_not_returnable(debit):
+        raise ConflictError(why_not)
     note = Phrase.verbatim(reason)
     audit.record(debit, Verb.NOTED, by=by, note=note)
-    book(paid=[], returned={debit: code}, note=note, by=by)
+    book(paid=[], returned={debit: code}, note=note, by=by, is_hearsay=True)
     batches.finish_if_answered([debit.batch_id])
     debit.refresh_from_db()
 
 
+def _by_code(returned: Mapping[Debit, str]) -> dict[str, list[Debit]]:
+    by_code = defaultdict(list)
+    for debit, code in returned.items():
+        by_code[code].append(debit)
+    return by_code
+
+
 def _post(paid: Sequence[Debit], reversed_: Sequence[Debit]) -> None:
-    now, today = timezone.now(), current_booking_date()
-    payments = Counter[tuple[RealAccount, UUID | None, date]]()
-    deductions = Counter[tuple[RealAccount, UUID | None, date]]()
-    for debit in paid:
-        payments[debit.bill.real_account, debit.batch_id, debit.sent_date or today] += debit.amount
-    for debit in reversed_:
-        deductions[debit.bill.real_account, debit.batch_id, today] -= debit.amount
+    today = current_booking_date()
     moved = [*(_debited(debit).reversed() for debit in reversed_), *map(_debited, paid)]
-    book_debits(moved, booking_date=today, occurred_at=now)
-    for (account, batch_id, day), amount in (*payments.items(), *deductions.items()):
-        _expect(amount, account=account, prefix=credit_prefix(batch_id), day=day)
+    book_debits(moved, booking_date=today, occurred_at=timezone.now())
+    expected_credits.expect(
+        paid=(debit for debit in paid if debit.state == DebitState.SENT),
+        reinstated=(debit for debit in paid if debit.state == DebitState.RETURNED),
+        reversed_=reversed_,
+        today=today,
+    )
 
 
 def _debited(debit: Debit) -> Debited:
     return Debited(debit.bill, debit.amount, debit.payment_key)
-
-
-def _expect(amount: int, *, account: RealAccount, prefix: str, day: date) -> None:
-    """Core banking credits one sum for a batch and real account, in however many steps it settled.
-
-    What it takes back after a late return is a line of its own.
-    """
-    key = f"{prefix}{new_id()}"
-    awaited = account.expected_credits.filter(key__startswith=prefix, payment=None, amount__gt=0)
-    if amount > 0 and (so_far := awaited.first()):
-        key, amount = so_far.key, so_far.amount + amount
-    expect_credit(real_account=account, amount=amount, key=key, booking_date=day)

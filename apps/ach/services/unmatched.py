@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+from django.db import transaction
+
 from apps.ach.formats.authorisations import Authorisation
 from apps.ach.formats.debits import Transfer
-from apps.ach.models import Entry, Mismatch, UnmatchedReply, UnmatchedState
+from apps.ach.models import Debit, Entry, Mismatch, UnmatchedReply, UnmatchedState
+from apps.ach.services.steps import take_turn
 from apps.files.lines import Line
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
@@ -37,10 +40,41 @@ def noted(
     )
 
 
+def about_debit(
+    file: IncomingFile, debit: Debit, mismatch: Mismatch, *, line_number: int = 1, code: str = ""
+) -> UnmatchedReply:
+    """Queued once for each outcome that the debit has had, however many files say it."""
+    occasion = debit.reinstatements, debit.return_code, len(debit.doubtful_batches)
+    return UnmatchedReply(
+        file=file,
+        line_number=line_number,
+        identity=keyed_hash("unmatched", mismatch, debit.pk, code, *occasion),
+        mismatch=mismatch,
+        is_return=True,
+        key_date=debit.sent_date,
+        sequence=debit.sequence,
+        code=code,
+        debit=debit,
+    )
+
+
+def about_file(file: IncomingFile, mismatch: Mismatch, *, line_number: int = 1) -> UnmatchedReply:
+    return UnmatchedReply(
+        file=file,
+        line_number=line_number,
+        identity=f"{mismatch}:{file.pk}:{line_number}",
+        mismatch=mismatch,
+        is_return=mismatch == Mismatch.REJECTED,
+    )
+
+
 def queue(replies: Sequence[UnmatchedReply]) -> None:
     """One that comes again is not queued again."""
     UnmatchedReply.objects.bulk_create(replies, batch_size=2000, ignore_conflicts=True)
 
 
+@transaction.atomic
 def close(*, reply: UnmatchedReply, reason: str, by: Actor) -> None:
+    """What is recorded stands."""
+    take_turn()
     reply.move_to(UnmatchedState.CLOSED, by=by, note=Phrase.verbatim(reason))

@@ -6,6 +6,7 @@ from django.db import transaction
 
 from apps.ach.formats import authorisations, codes, particulars
 from apps.ach.formats.authorisations import BY_DEBIT_BANK, Authorisation, AuthorisationFile
+from apps.ach.formats.envelope import ASKS
 from apps.ach.models import Action, Verification, VerificationState
 from apps.ach.models.mandates import match_key, user_key
 from apps.ach.services import bank_actions, outcomes
@@ -14,7 +15,7 @@ from apps.ach.services.steps import announce, take_turn
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.customers.selectors import id_hash
-from apps.files.problems import Problem, UnsoundFileError
+from apps.files.problems import Problem, UnsoundFileError, errors_in
 from apps.taiwan.identifiers import is_valid
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
@@ -44,7 +45,7 @@ def take_requests(incoming: IncomingFile, file: AuthorisationFile) -> Outcome:
         "To be verified: %(waiting)s. Answered at once: %(answered)s. Received before: %(known)s.",
         waiting=len(waiting),
         answered=len(new) - len(waiting),
-        known=len(file.records) - len(new),
+        known=sum(record.record_type == ASKS for record in file.records) - len(new),
     )
     return Outcome(summary, file.problems)
 
@@ -100,11 +101,14 @@ def _new_verifications(incoming: IncomingFile, file: AuthorisationFile) -> Itera
     bank, day = current_bank().code, file.transaction_date
     seen = {each.record_key: each for each in Verification.objects.filter(received_date=day)}
     problems: list[Problem] = []
-    for number, record, line in file.in_v10():
+    faults = {problem.line: problem.reason for problem in errors_in(file.problems)}
+    asked = [each for each in file.in_v10() if each[1].record_type == ASKS]
+    parties = {(record.presenting_bank[:3], record.payer_bank[:3]) for _n, record, _line in asked}
+    is_all_ours = len(asked) == len(file.records) and {by for by, _to in parties} == {bank}
+    if is_all_ours and parties != {(bank, bank)}:
+        raise RefusedError(Phrase("These are this bank's own requests, not another bank's."))
+    for number, record, line in asked:
         key = keyed_hash("record", *authorisations.key_of(record))[:32]
-        is_ours = record.payer_bank[:3] == bank
-        if record.presenting_bank[:3] == bank and not is_ours:
-            raise RefusedError(Phrase("These are this bank's own requests, not another bank's."))
         if earlier := seen.get(key):
             if (earlier.match_key, earlier.action) != (match_key(record), record.action):
                 reason = Phrase("Another file of this day has this key with other content.")
@@ -121,7 +125,7 @@ def _new_verifications(incoming: IncomingFile, file: AuthorisationFile) -> Itera
             match_key=match_key(record),
             user_key=user_key(record.user_number),
             id_key=id_hash(record.payer_id),
-            caution=_caution(record, is_ours=is_ours),
+            caution=faults.get(number) or _caution(record, is_ours=record.payer_bank[:3] == bank),
         )
     if problems:
         raise UnsoundFileError(problems)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from itertools import count
 from typing import NamedTuple
+from uuid import UUID
 
 from django.db.models import Max
 from django.utils import timezone
@@ -12,13 +13,15 @@ from django.utils import timezone
 from apps.ach.formats import authorisations, debits, particulars
 from apps.ach.formats.authorisations import Authorisation
 from apps.ach.formats.debits import Transfer
-from apps.ach.models import Batch, BatchKind, Debit, DebitState, Request
+from apps.ach.models import Batch, BatchKind, Debit, Request
 from apps.ach.selectors.batches import entries_of
 from apps.ach.selectors.mandates import being_cancelled
+from apps.ach.selectors.returns import DISPUTED, barred, bars_to, explain_bar, for_a_disputed_bill
+from apps.ach.selectors.timetable import timetable
 from apps.ach.services import outcomes
-from apps.ach.services.debits import objection_to
+from apps.ach.services.debits import objection_to, stop
 from apps.ach.services.reference import bank_settings
-from apps.ach.services.steps import move_all, number_all
+from apps.ach.services.steps import number_all
 from apps.audit import services as audit
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM
@@ -65,24 +68,27 @@ def write_replies(batch: Batch, day: date) -> Written:
         for e in entries_of(batch)
     ]
     sender = current_bank().branch_code
-    return Written(authorisations.write_replies(lines, transaction_date=day, sender=sender))
+    kind = authorisations.REPLIES if bank_settings().replies_as_achr02 else authorisations.REQUESTS
+    content = authorisations.write_replies(lines, transaction_date=day, sender=sender, kind=kind)
+    return Written(content)
 
 
 def write_debits(batch: Batch, day: date) -> Written:
     bank, numbers = current_bank().branch_code, _numbers_of(batch, day)
     ending = set(being_cancelled().values_list("mandate_id", flat=True))
+    on, barred_by_returns = timetable().debit_date(day), _barred_in(batch)
     transfers, unfit = {}, defaultdict(list)
     for debit in entries_of(batch).select_related("merchant", "mandate", "bill__real_account"):
         # A bill that was paid in part meanwhile is debited for the rest.
         if 0 < debit.bill.outstanding < debit.amount:
             audit.update(debit, by=SYSTEM, amount=debit.bill.outstanding)
-        if found := objection_to(debit, on=day, is_being_cancelled=debit.mandate_id in ending):
-            unfit[found.reason].append(debit.pk)
+        found = objection_to(debit, on=on, is_being_cancelled=debit.mandate_id in ending)
+        if why := debit.reason or (found.reason if found else barred_by_returns.get(debit.pk)):
+            unfit[why].append(debit.pk)
         else:
             transfers[debit.pk] = _transfer(debit, sequence=next(numbers), bank=bank)
     for reason, ids in unfit.items():
-        state, event = DebitState.STOPPED, "debit.stopped"
-        move_all(Debit, ids, state, by=SYSTEM, note=reason, event=event, reason=reason, batch=None)
+        stop(ids, reason=reason)
     sequences = {pk: transfer.sequence for pk, transfer in transfers.items()}
     number_all(entries_of(batch), sequences)
     content = debits.write(
@@ -106,6 +112,15 @@ def _numbers_of(batch: Batch, day: date) -> Iterator[int]:
     """A day's numbers run on through all of its files."""
     earlier = Batch.objects.filter(kind=batch.kind, transaction_date=day)
     return count(earlier.aggregate(last=Max("last_sequence", default=0))["last"] + 1)
+
+
+def _barred_in(batch: Batch) -> dict[UUID, Phrase]:
+    entries = Debit.objects.filter(batch=batch)
+    disputed = entries.filter(for_a_disputed_bill()).values_list("pk", flat=True)
+    return dict.fromkeys(disputed, DISPUTED) | {
+        debit.pk: explain_bar(bars_to(mandate=debit.mandate_id, bill=debit.bill_id).latest("id"))
+        for debit in entries.filter(barred())
+    }
 
 
 def _is_too_wide(record: Authorisation) -> bool:

@@ -3,22 +3,27 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from django.contrib import messages
-from django.http import Http404, HttpResponse
+from django.db.models import QuerySet
+from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.ach import routes
-from apps.ach.filters import BatchFilters
-from apps.ach.models import Batch, BatchKind, BatchState
+from apps.ach.filters import CAUTIONED, BatchFilters
+from apps.ach.models import Batch, BatchKind, BatchState, Debit
 from apps.ach.selectors.batches import (
     credits_for,
     delivery_of,
     entries_of,
     holds_restored_entries,
     reason_to_hold,
+    unexplained_returns,
     waiting_for_a_batch,
 )
+from apps.ach.selectors.debits import CAUTIONS, cautioned_debits
+from apps.ach.selectors.timetable import timetable
 from apps.ach.services import batches, decisions
 from apps.ach.views import columns
 from apps.approvals.selectors import approvals_of
@@ -55,6 +60,7 @@ _REQUEST = [
 ]
 _REPLY = [columns.USER_NUMBER, columns.ACTION, columns.RECEIVED_DATE, columns.REPLY]
 _DEBIT = [columns.AMOUNT, columns.OF_MANDATE, columns.BILL, columns.BILLED, columns.DEBIT_STATE]
+_CAUTIONED = [*_DEBIT[:-1], Column(_("Reason"), lambda debit: str(CAUTIONS[debit.caution]))]
 _CREDIT = [
     Column(_("Merchant"), "real_account.merchant"),
     Column(_("Real account"), "real_account", cells.link),
@@ -126,13 +132,14 @@ class BatchDetail(DetailPage[Batch]):
     permission = Permission.ACH_EXCHANGE_VIEW
     queryset = Batch.objects.select_related("file")
     list_url_name = "ach:batches"
-    template_name = "ach/batch.html"
+    template_name = "ach/decided.html"
     status = STATE
     facts = [
         KIND,
         COUNT,
         TOTAL,
         DATE,
+        Column(columns.DEBIT_DATE, lambda batch: timetable().debit_date_of_batch(batch)),
         Column(_("File"), delivery_of, cells.link),
         Column("SHA-256", "file.sha256", cells.code),
         Column(_("Evidence of payment"), "evidence"),
@@ -143,22 +150,50 @@ class BatchDetail(DetailPage[Batch]):
     def delivery(self) -> Delivery | None:
         return delivery_of(self.object)
 
+    @property
+    def cautioned(self) -> QuerySet[Any]:
+        is_pending = self.object.state == BatchState.PENDING
+        return cautioned_debits().filter(batch=self.object) if is_pending else Debit.objects.none()
+
+    @property
+    def is_unsettled(self) -> bool:
+        awaited = (BatchState.SENT, BatchState.CONFIRMING)
+        return self.object.kind == BatchKind.DEBITS and self.object.state in awaited
+
     def actions(self) -> list[Action]:
         batch, delivery = self.object, self.delivery
-        is_unsent = delivery and delivery.can_move_to(DeliveryState.CANCELLED)
-        is_unsettled = (batch.kind, batch.state) == (BatchKind.DEBITS, BatchState.SENT)
         offers = [
-            (batch.state == BatchState.PENDING or is_unsent, _("Withdraw"), "ach:withdraw-batch"),
-            (batch.file_to_send, _("Download"), "ach:batch-file"),
+            (not batches.why_not_withdrawable(batch), _("Withdraw"), "ach:withdraw-batch"),
+            (not batches.why_not_deniable(batch), _("Withdraw as not sent"), "ach:not-sent"),
+            (not batches.why_not_downloadable(batch), _("Download"), "ach:batch-file"),
             (delivery and outbox.may_confirm(delivery), _("Mark as sent by hand"), "ach:by-hand"),
-            (is_unsettled, _("Confirm settlement"), "ach:settle"),
+            (not decisions.why_not_settleable(batch), _("Confirm settlement"), "ach:settle"),
         ]
         return [Action(label, reverse(to, args=[batch.pk])) for on, label, to in offers if on]
 
     def notices(self) -> list[Notice]:
+        if self.is_unsettled:
+            return self._notices_on_settling()
+        notices = self._notices_on_sending()
+        if n := self.cautioned.count():
+            text = _("Debits to look at before approving: %(n)s. They are listed first below.")
+            notices.append(Notice("warn", text % {"n": n}))
+        return notices
+
+    def _notices_on_settling(self) -> list[Notice]:
+        if doubt := decisions.doubt_about_settling(self.object):
+            return [Notice("bad", doubt)]
+        if self.object.state != BatchState.CONFIRMING:
+            return []
+        text = _("Approving takes every unanswered debit below as paid, unless it is disputed.")
+        notices = [Notice("warn", text)]
+        if (day := timetable().debit_date_of_batch(self.object)) and timezone.localdate() < day:
+            text = _("The payers are not debited until %(date)s, so returns may still come.")
+            notices.append(Notice("bad", text % {"date": day}))
+        return notices
+
+    def _notices_on_sending(self) -> list[Notice]:
         delivery = self.delivery
-        if self.object.state == BatchState.CONFIRMING:
-            return [Notice("warn", _("Approving takes every unanswered debit below as paid."))]
         if delivery is None and holds_restored_entries(self.object):
             text = _(
                 "Some of this was restored from a backup, and may have been sent since. Ask the "
@@ -167,14 +202,19 @@ class BatchDetail(DetailPage[Batch]):
             return [Notice("bad", text)]
         if delivery is None or self.object.state != BatchState.APPROVED:
             return []
+        reason = reason_to_hold(self.object)
         if delivery.state == DeliveryState.UNCONFIRMED:
-            text = _("It may have arrived. Ask the clearing house, then decide on the file's page.")
-            return [Notice("bad", text)]
-        if reason := reason_to_hold(self.object):
+            text = _(
+                "It may have arrived, so the portal will not send it. Mark it as sent by hand, or "
+                "ask the clearing house. It can be sent again from the file's page."
+            )
+            unsent = _("If it has not gone, do not send it. %(reason)s") % {"reason": reason}
+            return [Notice("bad", text), *([Notice("warn", unsent)] if reason else [])]
+        if reason:
             return [Notice("bad", reason)]
         if delivery.failures or delivery.endpoint.protocol == Protocol.BY_HAND:
             return [Notice("warn", _("It has not gone. You can download it and send it by hand."))]
-        return []
+        return [Notice("busy", _("If it is downloaded now, the portal will not send it."))]
 
     def tables(self) -> list[Table]:
         shown, related, list_name = _ENTRIES[self.object.kind]
@@ -183,7 +223,13 @@ class BatchDetail(DetailPage[Batch]):
         entries = Table(self.object.get_kind_display(), shown, rows, more)
         if self.object.kind != BatchKind.DEBITS:
             return [entries]
-        return [entries, Table(_("Credits from core banking"), _CREDIT, credits_for(self.object))]
+        tables = [entries, Table(_("Credits from core banking"), _CREDIT, credits_for(self.object))]
+        if cautioned := self.cautioned.select_related(*related).order_by("id")[:_SHOWN]:
+            more = reverse(list_name, query={"batch": str(self.object.pk), "state": CAUTIONED})
+            tables.insert(0, Table(_("For the checker's attention"), _CAUTIONED, cautioned, more))
+        if self.is_unsettled and (strays := unexplained_returns(self.object)[:_SHOWN]):
+            tables.insert(0, Table(_("Unmatched replies"), columns.DISPUTE, strays))
+        return tables
 
     def history(self) -> list[Any]:
         return [self.object, *approvals_of(self.object), *filter(None, [self.delivery])]
@@ -213,6 +259,15 @@ class BatchFile(DownloadView[Batch]):
     queryset = Batch.objects.all()
     file_field = "file_to_send"
 
+    def get(self, request: PortalRequest, **kwargs: Any) -> HttpResponseBase:  # type: ignore[override]
+        try:
+            if self.object.file_to_send:
+                batches.hand_out(batch=self.object, by=self.actor)
+        except ConflictError as refusal:
+            messages.error(request, " ".join(refusal.messages))
+            return redirect(self.object)
+        return super().get(request, **kwargs)
+
 
 class _WithReason(ObjectFormPage[Batch]):
     permission = Permission.ACH_EXCHANGE
@@ -231,6 +286,15 @@ class WithdrawBatch(_WithReason):
         "Its entries will go in another batch. Never do this if anyone sent the file by hand."
     )
     service = batches.withdraw
+
+
+class NotSent(_WithReason):
+    title = submit_label = _("Withdraw as not sent")
+    intro = _(
+        "Say who at the clearing house confirmed that it never got this file. Its entries will go "
+        "in another batch, so if it did arrive, payers may be debited twice."
+    )
+    service = batches.withdraw_as_not_sent
 
 
 class SentByHand(_WithReason):
@@ -252,5 +316,5 @@ class Settle(_WithReason):
 class Upload(UploadPage):
     permission = Permission.ACH_EXCHANGE
     title = _("Upload an ACH file")
-    intro = _("An ACHP02, ACHR02 or ACHR01 from the clearing house. Its name does not matter.")
+    intro = _("Any of the clearing house's four kinds of file. Its name does not matter.")
     route = routes.CLEARING_HOUSE

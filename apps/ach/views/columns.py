@@ -11,11 +11,13 @@ from apps.ach.formats.authorisations import UNCHANGED
 from apps.ach.models import Action, DebitState, MandateState, RequestState, VerificationState
 from apps.ach.models.batches import BATCHED, QUEUED, SENT
 from apps.ach.models.mandates import HoldsRecord
+from apps.ach.selectors.timetable import timetable
 from apps.pages import cells
 from apps.pages.cells import Cell
 from apps.pages.columns import Column
 from apps.pages.details import Notice
 
+DEBIT_DATE = _("Payer debited on")
 _UNDER_WAY = [QUEUED, BATCHED, SENT]
 
 
@@ -43,6 +45,12 @@ def _as_it_is(cell: Cell) -> Cell:
 def advice(code: str, *, is_success: bool = False) -> Notice:
     text = f"{codes.spelled_out(code)} · {codes.explain(code).next_step}"
     return Notice("warn" if is_success else "bad", text)
+
+
+def dated(shown: list[Column]) -> list[Column]:
+    """A list of debits, with the day on which each payer is debited after the exchange date."""
+    after = shown.index(SENT_DATE) + 1
+    return [*shown[:after], Column(DEBIT_DATE, timetable().debit_date_of), *shown[after:]]
 
 
 def personal(reveal: str) -> list[Column]:
@@ -141,3 +149,9 @@ DEBIT_STATE = Column(
     ),
 )
 DEBIT = [AMOUNT, OF_MANDATE, DEBIT_STATE, BILL, SENT_DATE, RETURN]
+DISPUTE = [
+    Column(_("Reason"), "get_mismatch_display", opens=True),
+    Column(_("Reply"), "code", _reply),
+    Column(_("File"), "file", cells.link),
+    CREATED,
+]

@@ -5,17 +5,28 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.ach import forms, importers
 from apps.ach.filters import DebitFilters
-from apps.ach.models import BatchKind, Debit, DebitState, Mandate
-from apps.ach.selectors.debits import debits_to_follow_up
-from apps.ach.services import debits, settlement
+from apps.ach.models import BatchKind, Debit, DebitState, Mandate, MandateState
+from apps.ach.models.batches import BATCHED, QUEUED
+from apps.ach.selectors.debits import CAUTIONS, cautioned_debits
+from apps.ach.selectors.returns import (
+    DISPUTED,
+    barring_returns,
+    disputes,
+    explain_bar,
+    waits_for_a_dispute,
+)
+from apps.ach.selectors.timetable import timetable
+from apps.ach.services import debits, reinstating, settlement
 from apps.ach.views import columns
 from apps.ach.views.batches import gathering
+from apps.approvals.selectors import approvals_of
 from apps.collection.models import AccountState
 from apps.imports.views import ImportPage
 from apps.pages.access import Action
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
 from apps.pages.editing import ActionView, FormPage, ObjectFormPage
+from apps.pages.forms import ReasonForm
 from apps.pages.lists import ListPage
 from apps.tenancy.roles import Permission
 
@@ -30,7 +41,8 @@ class DebitList(ListPage[Debit]):
     filters = DebitFilters
 
     def get_columns(self) -> list[Column]:
-        return columns.DEBIT if self.actor.merchant_id else [*columns.DEBIT, columns.MERCHANT]
+        shown = columns.dated(columns.DEBIT)
+        return shown if self.actor.merchant_id else [*shown, columns.MERCHANT]
 
     def actions(self) -> list[Action]:
         return [
@@ -44,6 +56,7 @@ class DebitDetail(DetailPage[Debit]):
     permission = Permission.ACH_VIEW
     queryset = Debit.objects.select_related("mandate", "bill", "merchant", "batch")
     list_url_name = "ach:debits"
+    template_name = "ach/decided.html"
     status = columns.DEBIT_STATE
     facts = [
         columns.OF_MANDATE,
@@ -53,6 +66,7 @@ class DebitDetail(DetailPage[Debit]):
         Column(_("Not before"), "earliest_date"),
         columns.BATCH,
         columns.SENT_DATE,
+        Column(columns.DEBIT_DATE, lambda debit: timetable().debit_date_of(debit)),
         columns.SEQUENCE,
         columns.WAITED,
         columns.MERCHANT,
@@ -64,25 +78,50 @@ class DebitDetail(DetailPage[Debit]):
         if debit.can_move_to(DebitState.WITHDRAWN):
             url = reverse("ach:withdraw-debit", args=args)
             return [Action(_("Withdraw"), url, post=True, confirm=_("Withdraw this?"))]
-        if debit.state == DebitState.SENT:
-            return [Action(_("Record a return"), reverse("ach:record-return", args=args))]
-        if debits_to_follow_up().filter(pk=debit.pk).exists():
-            url = reverse("ach:present-again", args=args)
-            return [Action(_("Present again"), url, primary=True)]
-        return []
+        offers = [
+            (settlement.why_not_returnable, _("Record a return"), "ach:record-return"),
+            (reinstating.why_not_reinstatable, _("It was paid after all"), "ach:reinstate"),
+            (debits.why_not_clearable, _("Allow presenting again"), "ach:clear-return"),
+        ]
+        actions = [
+            Action(label, reverse(to, args=args))
+            for why_not, label, to in offers
+            if not why_not(debit)
+        ]
+        if debit.bill.outstanding and not debits.why_not_presentable(debit):
+            url, is_next = reverse("ach:present-again", args=args), not waits_for_a_dispute(debit)
+            actions.append(Action(_("Present again"), url, primary=is_next))
+        return actions
 
     def notices(self) -> list[Notice]:
-        debit = self.object
+        debit, notices = self.object, []
+        if debit.evidence is not None and not self.actor.merchant_id:
+            text = _("Approving undoes the return and pays the bill. The evidence: %(evidence)s")
+            notices.append(Notice("warn", text % {"evidence": debit.evidence}))
+        elif waits_for_a_dispute(debit):
+            notices.append(Notice("bad", DISPUTED))
         if debit.state == DebitState.RETURNED:
-            return [columns.advice(debit.return_code)]
-        if debit.state == DebitState.SETTLED and debit.bill.state == AccountState.OVERPAID:
-            return [Notice("warn", _("The bill was also paid another way, and is now overpaid."))]
-        return [Notice("warn", debit.reason)] if debit.reason else []
+            notices.append(columns.advice(debit.return_code))
+        elif debit.state == DebitState.SETTLED and debit.bill.state == AccountState.OVERPAID:
+            text = _("The bill was also paid another way, and is now overpaid.")
+            notices.append(Notice("warn", text))
+        elif debit.reason:
+            notices.append(Notice("warn", debit.reason))
+        if barring_returns().filter(pk=debit.pk, mandate__state=MandateState.ACTIVE).exists():
+            notices.append(Notice("warn", explain_bar(debit)))
+        unsent = cautioned_debits().filter(pk=debit.pk, state__in=[QUEUED, BATCHED])
+        return [*notices, *(Notice("warn", CAUTIONS[each.caution]) for each in unsent)]
 
     def tables(self) -> list[Table]:
         others = Debit.objects.filter(bill=self.object.bill).exclude(pk=self.object.pk)
         shown = [columns.AMOUNT, columns.SENT_DATE, columns.DEBIT_STATE, columns.RETURN]
-        return [Table(_("Other debits of this bill"), shown, others.order_by("-id")[:_SHOWN])]
+        tables = [Table(_("Other debits of this bill"), shown, others.order_by("-id")[:_SHOWN])]
+        if against := disputes().filter(debit__bill=self.object.bill).select_related("file__file"):
+            tables.insert(0, Table(_("Unmatched replies"), columns.DISPUTE, against))
+        return tables
+
+    def history(self) -> list[Any]:
+        return [self.object, *approvals_of(self.object)]
 
     def progress(self) -> str:
         state = self.object.state
@@ -137,10 +176,38 @@ class PresentAgain(ObjectFormPage[Debit]):
 class RecordReturn(ObjectFormPage[Debit]):
     permission = Permission.ACH_EXCHANGE
     title = _("Record a return")
-    intro = _("For a return that the clearing house reported other than by file.")
+    intro = _(
+        "For a return that was reported other than by file. If the debit was taken as paid, its "
+        "payment comes off the bill."
+    )
     queryset = Debit.objects.all()
     form_class = forms.ReturnForm
 
     def perform(self, data: dict[str, Any]) -> Debit:
         settlement.record_return(debit=self.object, **data, by=self.actor)
+        return self.object
+
+
+class Reinstate(ObjectFormPage[Debit]):
+    permission = Permission.ACH_EXCHANGE
+    title = _("It was paid after all")
+    intro = _("Say how you know that the payer was debited. A checker then undoes the return.")
+    submit_label = _("Submit for approval")
+    queryset = Debit.objects.all()
+    form_class = ReasonForm
+
+    def perform(self, data: dict[str, Any]) -> Debit:
+        reinstating.propose(debit=self.object, **data, by=self.actor)
+        return self.object
+
+
+class ClearReturn(ObjectFormPage[Debit]):
+    permission = Permission.ACH_EXCHANGE
+    title = submit_label = _("Allow presenting again")
+    intro = _("Say who at the debit bank confirmed that the cause of this return is gone.")
+    queryset = Debit.objects.all()
+    form_class = ReasonForm
+
+    def perform(self, data: dict[str, Any]) -> Debit:
+        debits.clear_return(debit=self.object, **data, by=self.actor)
         return self.object

@@ -12,6 +12,7 @@ from apps.ach.formats import codes
 from apps.ach.models import Mandate, MandateState, Request, RequestState
 from apps.ach.models.mandates import UNSENT
 from apps.ach.selectors.reference import branch_of, doubt_about_branch
+from apps.ach.selectors.returns import barring_returns, explain_bar
 from apps.ach.services import mandates
 from apps.ach.views import columns
 from apps.ach.views.requests import actions_on, notices_on
@@ -119,6 +120,9 @@ class MandateDetail(DetailPage[Mandate]):
             notices.append(columns.advice(codes.ALREADY_ON_FILE, is_success=True))
         if mandate.has_ended:
             notices.append(Notice("warn", _("Its end date has passed, so it cannot be debited.")))
+        bars = barring_returns().filter(mandate=mandate, return_code__in=codes.BARS_EVERY_BILL)
+        if bar := bars.last():
+            notices.append(Notice("bad", explain_bar(bar)))
         return notices
 
     def tables(self) -> list[Table]:
@@ -130,7 +134,9 @@ class MandateDetail(DetailPage[Mandate]):
             columns.REPLY,
         ]
         debits = self.object.debits.select_related("bill").order_by("-id")[:_SHOWN]
-        debited = [column for column in columns.DEBIT if column is not columns.OF_MANDATE]
+        debited = [
+            column for column in columns.dated(columns.DEBIT) if column is not columns.OF_MANDATE
+        ]
         return [
             Table(
                 _("Mandate requests"), asked, self.requests, reverse("ach:requests", query=of_this)

@@ -11,6 +11,7 @@ from apps.ach.formats import authorisations, codes
 from apps.ach.models import Action as Asks
 from apps.ach.models import (
     BatchKind,
+    Mismatch,
     UnmatchedReply,
     UnmatchedState,
     Verification,
@@ -40,12 +41,28 @@ _UNMATCHED = [
     _FILE,
     Column(_("Line"), "line_number"),
 ]
+_ASK_FOR_ANOTHER = _("Nothing was changed. Ask the other bank, and have it send a corrected file.")
+_ABOUT_A_DEBIT = _(
+    "Nothing more is presented for this debit's bill. Ask the debit bank what happened. If what is "
+    "recorded is wrong, correct it on the debit's page. If it is right, take this off the queue."
+)
+_ADVICE: dict[str, Any] = {
+    Mismatch.REJECTED: _(
+        "No batch that went before it can be settled. Get the file again, or record its returns "
+        "and take this off the queue."
+    ),
+    Mismatch.WITHDRAWN: _(
+        "The payer may have been debited already. Ask the clearing house. If the file did arrive, "
+        "withdraw the debit, and match core banking's credit to its bill. Then take this off the "
+        "queue."
+    ),
+}
 
 
 class VerificationList(ListPage[Verification]):
     permission = Permission.ACH_EXCHANGE_VIEW
     title = _("Seal verifications")
-    empty = _("Other banks' requests appear here when the clearing house sends an ACHP02.")
+    empty = _("Other banks' requests appear here when a file brings them.")
     queryset = Verification.objects.all()
     filters = VerificationFilters
     columns = columns.VERIFICATION
@@ -109,7 +126,7 @@ class RevealVerification(RevealView):
 class Answer(ObjectFormPage[Verification]):
     permission = Permission.ACH_EXCHANGE
     title = _("Give the reply code")
-    intro = _("It goes back in the next ACHR02 that a checker approves.")
+    intro = _("It goes back in the next file of replies that a checker approves.")
     queryset = Verification.objects.all()
     form_class = forms.AnswerForm
 
@@ -157,8 +174,10 @@ class UnmatchedDetail(DetailPage[UnmatchedReply]):
         return [Action(_("Take off the queue"), url, primary=True)] if is_open else []
 
     def notices(self) -> list[Notice]:
-        text = _("Nothing was changed. Ask the other bank, and have it send a corrected file.")
-        return [Notice("warn", text)] if self.object.state == UnmatchedState.OPEN else []
+        reply = self.object
+        usual = _ABOUT_A_DEBIT if reply.debit_id else _ASK_FOR_ANOTHER
+        is_open = reply.state == UnmatchedState.OPEN
+        return [Notice("warn", _ADVICE.get(reply.mismatch, usual))] if is_open else []
 
 
 class CloseReply(ObjectFormPage[UnmatchedReply]):

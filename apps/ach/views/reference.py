@@ -31,7 +31,7 @@ _LONGEST_SEARCH = 60
 class SettingsPage(FormPage):
     permission = Permission.SETTINGS_MANAGE
     title = _("ACH settings")
-    intro = _("Confirm both with the clearing house before the first file is sent.")
+    intro = _("Confirm these with the clearing house before the first file is sent.")
     form_class = forms.SettingsForm
     done = _("The settings were saved.")
 

@@ -7,7 +7,8 @@ from apps.sandbox.site import Site
 
 def credit_settled_batches(site: Site) -> int:
     """For the bank in scope. Each sum is credited once."""
-    awaited = list(ExpectedCredit.objects.filter(payment=None).select_related("real_account"))
+    unmatched = ExpectedCredit.objects.filter(payment=None).exclude(amount=0)
+    awaited = list(unmatched.select_related("real_account"))
     with site.state("clearing-house-credits") as credited:
         new = [expected for expected in awaited if expected.key not in credited]
         for expected in new:

@@ -19,7 +19,7 @@ from apps.collection.services.issuing import issue_account
 from apps.sandbox import past, wiring
 from apps.sandbox.clearing_house import house
 from apps.sandbox.clearing_house.crediting import credit_settled_batches
-from apps.sandbox.clearing_house.people import payer
+from apps.sandbox.clearing_house.people import OUTSIDER, inward_debit, payer
 from apps.sandbox.counterparties import Cast
 from apps.sandbox.site import Site
 from apps.sandbox.tenants import REGULAR
@@ -81,7 +81,6 @@ _TRADES = {
     "990": [("551", "學雜費", 4200), ("585", "瓦斯費", 760)],
     "991": [("910", "會費", 1180), ("531", "管理費", 2600)],
 }
-_OUTSIDER = "00000504"
 _REGULARS_PLACE = 5
 
 
@@ -146,20 +145,22 @@ class _Story:
         self._collect()
 
     def hear_from_the_other_bank(self, *, ended: Mandate) -> None:
-        """Five depositors' mandates to verify, and one addition and one cancellation of ours."""
+        """Five depositors' mandates to verify, an H and an E of ours, and an inward debit."""
         merchant = self.cast.merchants[0]
         ours = {
             "originator_id": merchant.business_number,
             "transaction_code": ended.transaction_code,
         }
         same = {n: getattr(ended, n) for n in ("payer_id", "payer_account", "user_number")}
-        theirs = {"originator_id": _OUTSIDER, "transaction_code": "704", "limit": 30_000}
+        theirs = {"originator_id": OUTSIDER, "transaction_code": "704", "limit": 30_000}
         records = [
             *(self._from_them(Action.ADD, **theirs, **payer(n, prefix="P")) for n in range(41, 46)),
             self._from_them(Action.BANK_ADD, **ours, **payer(46, prefix="C")),
             self._from_them(Action.BANK_CANCEL, **ours, **same),
         ]
         house.ask(self.site, self.bank, records, day=current_booking_date())
+        premium = inward_debit(41, amount=2400, bank=self.cast.bank.branch_code)
+        house.debit(self.site, premium, day=current_booking_date())
         self._collect()
         for verification, code in zip(Verification.objects.order_by("id"), "08", strict=False):
             verifications.answer(verification=verification, code=code, by=self.cast.maker)

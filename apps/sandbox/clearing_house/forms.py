@@ -48,3 +48,17 @@ class OtherBankForm(forms.Form):
     account_nature = forms.ChoiceField(
         label=_("Account nature"), choices=[("", "—"), *Nature.choices], required=False
     )
+
+
+class LateReturnForm(forms.Form):
+    user_number = PersonalField(label=_("User number"))
+    code = forms.ChoiceField(
+        label=_("Return code"),
+        choices=spelled_out(codes.RETURNS),
+        initial="01",
+        help_text=_("Code 00 says that it was paid, which contradicts a recorded return."),
+    )
+
+
+class InwardDebitForm(forms.Form):
+    amount = AmountField(label=_("Amount"), min_value=1, max_value=debits.LARGEST_AMOUNT)

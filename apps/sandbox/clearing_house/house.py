@@ -12,7 +12,8 @@ from django.utils import timezone
 
 from apps.ach.formats import authorisations, codes, debits
 from apps.ach.formats.authorisations import Authorisation
-from apps.ach.formats.envelope import kind_of
+from apps.ach.formats.debits import Transfer
+from apps.ach.formats.envelope import ANSWERS, kind_of
 from apps.files.problems import UnsoundFileError
 from apps.sandbox.site import Site, finished_files, put
 from apps.taiwan.business_days import BusinessCalendar
@@ -40,20 +41,46 @@ def orders(site: Site, bank_code: str) -> list[list[str]]:
 
 
 def ask(site: Site, bank_code: str, records: list[Authorisation], *, day: date) -> None:
-    """The other bank sends an ACHP02, numbered on from its last one."""
+    """The other bank sends requests, numbered on from its last ones. They arrive in an ACHR02."""
     with site.state(account_of(bank_code)) as memory:
         first = memory.get("sequence", 0) + 1
         numbered = [record._replace(sequence=n) for n, record in enumerate(records, start=first)]
-        content = authorisations.write_requests(numbered, transaction_date=day, sender=OTHER_BANK)
+        content = authorisations.write_requests(
+            numbered, transaction_date=day, sender=OTHER_BANK, kind=authorisations.REPLIES
+        )
         memory["sequence"] = numbered[-1].sequence
-    name = f"{authorisations.REQUESTS}_{format_roc(day)}_{first:06d}.txt"
-    put(site.home(account_of(bank_code)) / "download" / name, content)
+    _hand_over(site, bank_code, content, day=day)
+
+
+def debit(site: Site, record: Transfer, *, day: date) -> None:
+    """The other bank debits an account at the record's `payer_bank`, in an ACHR01."""
+    bank_code = record.payer_bank[:3]
+    with site.state(account_of(bank_code)) as memory:
+        memory["sequence"] = memory.get("sequence", 0) + 1
+        numbered = record._replace(sequence=memory["sequence"])
+    _hand_over(site, bank_code, _file_of([numbered], bank=record.payer_bank, day=day), day=day)
+
+
+def return_late(site: Site, bank_code: str, *, user_number: str, code: str) -> bool:
+    """The other bank returns the last debit that it got for this user number, if it got any."""
+    for content in reversed(taken(site, bank_code, debits.DEBITS)):
+        file = debits.read(content)
+        for record in reversed(file.records):
+            if record.user_number == user_number:
+                day = BusinessCalendar().after(file.transaction_date)
+                late = [_returned(record, code, sent_on=file.transaction_date)]
+                _hand_over(site, bank_code, _file_of(late, bank=file.sender, day=day), day=day)
+                return True
+    return False
 
 
 def taken(site: Site, bank_code: str, kind: str = "") -> list[bytes]:
-    """Every file that the bank has sent, oldest first, as often as it arrived."""
+    """Every file that the bank has sent, oldest first, as often as it arrived.
+
+    `kind` is that of a batch, so replies are ACHR02 under either header.
+    """
     files = (path.read_bytes() for path in finished_files(_archive(site, account_of(bank_code))))
-    return [content for content in files if kind in ("", kind_of(content))]
+    return [content for content in files if kind in ("", _batch_kind(content))]
 
 
 def has_arrived(site: Site, bank_code: str, sha256: str) -> bool:
@@ -77,6 +104,19 @@ def answer_files(site: Site) -> None:
                 path.rename(_archive(site, account) / uuid4().hex)
 
 
+def _hand_over(site: Site, bank_code: str, content: bytes, *, day: date) -> None:
+    name = f"{kind_of(content)}_{format_roc(day)}_{uuid4().hex[:8]}.txt"
+    put(site.home(account_of(bank_code)) / "download" / name, content)
+
+
+def _batch_kind(content: bytes) -> str | None:
+    if (kind := kind_of(content)) == authorisations.REQUESTS:
+        with suppress(UnsoundFileError):
+            if {record.record_type for record in authorisations.read(content).records} == {ANSWERS}:
+                return authorisations.REPLIES
+    return kind
+
+
 def _archive(site: Site, account: str) -> Path:
     folder = site.folder / f"{account}-taken"
     folder.mkdir(parents=True, exist_ok=True)
@@ -84,7 +124,7 @@ def _archive(site: Site, account: str) -> Path:
 
 
 def _answer_to(content: bytes, memory: dict[str, Any]) -> bytes | None:
-    if kind_of(content) == authorisations.REQUESTS:
+    if _batch_kind(content) == authorisations.REQUESTS:
         file = authorisations.read(content)
         lines = list(_replies(file, memory))
         day = file.transaction_date
@@ -108,20 +148,33 @@ def _returns(file: debits.TransferFile, memory: dict[str, Any]) -> bytes | None:
     """Successes are listed too, so that several batches can be settled on one day."""
     file.require_sound()
     day, records = file.transaction_date, []
-    for debit in file.records:
-        code = _code_for(memory, file.kind, debit.user_number) or codes.PAID
+    for record in file.records:
+        code = _code_for(memory, file.kind, record.user_number) or codes.PAID
         if code != SILENCE:
-            answer = debit._replace(record_type="R", return_code=code, original_exchange="B")
-            records.append(answer._replace(original_date=day, original_sequence=debit.sequence))
+            records.append(_returned(record, code, sent_on=day))
     if not records:
         return None
+    return _file_of(records, bank=file.sender, day=BusinessCalendar().after(day))
+
+
+def _returned(record: Transfer, code: str, *, sent_on: date) -> Transfer:
+    return record._replace(
+        record_type=ANSWERS,
+        return_code=code,
+        original_date=sent_on,
+        original_sequence=record.sequence,
+        original_exchange="B",
+    )
+
+
+def _file_of(records: list[Transfer], *, bank: str, day: date) -> bytes:
     return debits.write(
         debits.RETURNS,
         records,
-        bank=records[0].originator_bank,
-        transaction_date=BusinessCalendar().after(day),
+        bank=bank,
+        transaction_date=day,
         made_time=timezone.localtime().time(),
-        previous_date=day,
+        previous_date=records[0].original_date,
     )
 
 

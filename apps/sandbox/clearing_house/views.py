@@ -16,10 +16,18 @@ from apps.pages.columns import Column, Table
 from apps.pages.editing import FormPage
 from apps.sandbox.clearing_house import house
 from apps.sandbox.clearing_house.crediting import credit_settled_batches
-from apps.sandbox.clearing_house.forms import OrderForm, OtherBankForm
+from apps.sandbox.clearing_house.forms import (
+    InwardDebitForm,
+    LateReturnForm,
+    OrderForm,
+    OtherBankForm,
+)
+from apps.sandbox.clearing_house.people import inward_debit
 from apps.sandbox.counterparties import current_site
+from apps.taiwan.language import Phrase
 from apps.taiwan.typed import narrow
 from apps.tenancy.middleware import PortalRequest
+from apps.tenancy.refusals import RefusedError
 from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import active_merchants, current_bank
 
@@ -37,6 +45,8 @@ class OrdersPage(FormPage):
     def actions(self) -> list[Action]:
         return [
             Action(_("Credit the settled debits"), reverse("clearing_house:credit"), post=True),
+            Action(_("Answer a debit late"), reverse("clearing_house:late")),
+            Action(_("Send a debit as the other bank"), reverse("clearing_house:debit")),
             Action(_("Send a request as the other bank"), reverse("clearing_house:ask")),
         ]
 
@@ -75,7 +85,7 @@ class AskPage(FormPage):
     permission = Permission.ACH_EXCHANGE
     title = _("Send a request as the other bank")
     form_class = OtherBankForm
-    submit_label = _("Send the ACHP02")
+    submit_label = _("Send the file")
     done = _("Sent. It will be among the seal verifications in a moment.")
 
     def initial(self) -> dict[str, Any]:
@@ -88,6 +98,34 @@ class AskPage(FormPage):
         theirs = record._replace(presenting_bank=house.OTHER_BANK)
         house.ask(current_site(), bank.code, [theirs], day=current_booking_date())
         return reverse("ach:verifications")
+
+
+class LateReturnPage(FormPage):
+    permission = Permission.ACH_EXCHANGE
+    title = _("Answer a debit late")
+    intro = _("The other bank answers the last debit that it got for this user number, once more.")
+    form_class = LateReturnForm
+    submit_label = AskPage.submit_label
+    done = _("Sent. The portal will collect it in a moment.")
+
+    def perform(self, data: dict[str, Any]) -> str:
+        site, bank, number = current_site(), current_bank().code, narrow(data["user_number"])
+        if not house.return_late(site, bank, user_number=number, code=data["code"]):
+            reason = Phrase("The clearing house has had no debit with this user number.")
+            raise RefusedError(reason, field="user_number")
+        return reverse("ach:debits")
+
+
+class InwardDebitPage(FormPage):
+    permission = Permission.ACH_EXCHANGE
+    title = _("Send a debit as the other bank")
+    form_class = InwardDebitForm
+    submit_label, done = LateReturnPage.submit_label, LateReturnPage.done
+
+    def perform(self, data: dict[str, Any]) -> str:
+        record = inward_debit(41, **data, bank=current_bank().branch_code)
+        house.debit(current_site(), record, day=current_booking_date())
+        return reverse("ach:inward-debits")
 
 
 class Credit(Page):

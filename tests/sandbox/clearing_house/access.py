@@ -2,4 +2,5 @@ from tests.access_rules import MAKER, Rule
 
 
 def rules(cast, site):
-    return [Rule(f"clearing_house:{name}", MAKER) for name in ("orders", "ask", "credit")]
+    pages = ("orders", "ask", "late", "debit", "credit")
+    return [Rule(f"clearing_house:{name}", MAKER) for name in pages]
