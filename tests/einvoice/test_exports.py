@@ -174,3 +174,9 @@ def test_an_older_mail_with_a_damaged_byte_is_known_and_its_line_named():
         "invoice-export",
         [1],
     )
+
+
+def test_cents_in_a_line_of_fuel_are_rounded_as_nt_dollars():
+    [invoice] = read(download(row("XY10000001", "30.5,33.9,1033.95")))
+
+    assert (invoice.total, invoice.currency) == (1034, "TWD")

@@ -4,6 +4,8 @@ from decimal import Decimal
 
 import pytest
 
+from apps.einvoice import tasks
+from apps.einvoice.formats import invoices
 from apps.einvoice.models import Carrier, Connection, Invoice
 from apps.einvoice.selectors.invoices import spending
 from apps.einvoice.services import changes, settings, syncing
@@ -172,3 +174,41 @@ def test_cents_in_a_line_of_fuel_are_no_foreign_currency(world):
     invoice = add(world, **typed(sold))
 
     assert (invoice.amount, invoice.currency) == (1034, "TWD")
+
+
+@pytest.mark.parametrize("name", ["NTD", "NT$", "新台幣", "新臺幣"], ids=ascii)
+def test_nt_dollars_are_known_by_their_other_names(name):
+    assert invoices.currency_of(Decimal(80), name) == "TWD"
+
+
+def test_a_429_at_the_draw_delays_a_win_by_a_minute(world, later):
+    sold = world.sell(luck="first", paper=True)
+    add(world, **typed(sold))
+    later(days=47)
+    world.arrange(Mishap.BUSY_HTTP, on="qryInvHeader")
+    tasks.fetch_draws()
+    assert fresh(held(sold)).outcome == "unproved"
+
+    later(seconds=61)
+
+    assert held(sold).outcome == "won"
+
+
+def test_a_week_without_details_does_not_use_up_the_queries(world, later):
+    sold = world.sell(DRAWN_DAY, "first", paper=True)
+    world.arrange(Mishap.FAIL, on="qryInvDetail", times=1000)
+    add(world, **typed(sold))
+
+    for _ in range(28):
+        later(hours=6, minutes=1)
+
+    assert held(sold).detail_queries < 40
+
+
+def test_a_quantity_in_words_does_not_hold_up_an_item_that_has_its_amount(world, monkeypatch):
+    sold, rows = world.sell(paper=True, items=[["紅茶", 2, 45]]), queries._rows
+    monkeypatch.setattr(queries, "_rows", lambda i: [r | {"quantity": "2杯"} for r in rows(i)])
+
+    invoice = add(world, **typed(sold))
+
+    assert list(invoice.items.values_list("quantity", "unit_price", "amount")) == [(None, 45, 90)]

@@ -8,10 +8,12 @@ from apps.einvoice.models import Invoice
 from apps.einvoice.selectors.invoices import why_not_a_winner, with_number
 from apps.einvoice.services import carriers, changes, paper
 from apps.sandbox import wiring
-from apps.sandbox.invoice_platform import mail
+from apps.sandbox.invoice_platform import mail, queries
+from apps.sandbox.invoice_platform.records import Mishap
 from apps.transport.webhooks import WEBHOOK
 from tests.background import run_tasks
 from tests.einvoice.shopping import DRAWN_DAY, OTHER, fresh, held
+from tests.einvoice.test_exports import download, row
 from tests.einvoice.test_paper_and_imports import add, typed, upload
 
 WON, WITHDRAWN = "invoice.won", "invoice.prize_withdrawn"
@@ -60,6 +62,40 @@ def test_an_exports_winner_is_announced_once_it_is_proved(proof, world):
         add(world, **typed(sold))
 
     assert world.announced() == [(WON, sold["number"], 200_000)]
+
+
+@pytest.mark.parametrize(
+    ("status", "buyer"), [("作廢", ""), ("已捐贈", ""), ("開立", "00000103")], ids=ascii
+)
+def test_an_export_cannot_take_a_proved_win_away(status, buyer, world):
+    sold = world.sell(DRAWN_DAY, "first")
+    world.add_carrier()
+    line = row(sold["number"], status=status).replace("20260302", "20261020")
+
+    upload(world, download(line.replace(",,", f",{buyer},")))
+
+    assert (events(world), held(sold).outcome) == ([WON], "won")
+
+
+def test_a_void_in_an_export_counts_once_the_platform_agrees(world):
+    sold = world.sell(DRAWN_DAY, "first", paper=True)
+    add(world, **typed(sold))
+    world.alter(sold, is_void=True)
+
+    upload(world, mailed(sold | {"is_void": True}))
+
+    assert (events(world), held(sold).state) == ([WON, WITHDRAWN], "void")
+
+
+def test_a_winning_number_of_another_period_does_not_win(world, monkeypatch):
+    sold = world.sell(DRAWN_DAY, "first", paper=True)
+    described = queries._described
+    monkeypatch.setattr(queries, "_described", lambda i: described(i) | {"invDate": "20261201"})
+
+    invoice = add(world, **typed(sold))
+
+    assert (invoice.state, invoice.seller_name, events(world)) == ("not_found", "", [])
+    assert "another period" in str(invoice.trouble)
 
 
 @pytest.mark.parametrize("excuse", [{"queries": 99}, {"lacks_details": True}], ids=["950", "915"])
@@ -113,7 +149,7 @@ def test_a_late_upload_is_awaited_until_the_last_day_to_claim(world, later):
     assert (held(never).outcome, held(never).due_at) == ("unproved", None)
 
 
-@pytest.mark.parametrize("where", ["paper", "paused carrier", "unlinked card"])
+@pytest.mark.parametrize("where", ["paper", "paused carrier", "failing sync", "unlinked card"])
 def test_what_no_list_watches_is_asked_about_before_its_win_is_announced(where, world, later):
     sound, gone = (world.sell(luck="sixth", paper=where == "paper") for _ in range(2))
     if where == "paper":
@@ -122,6 +158,8 @@ def test_what_no_list_watches_is_asked_about_before_its_win_is_announced(where, 
         world.add_carrier()
         if where == "paused carrier":
             world.holder(code="Changed-123")
+        elif where == "failing sync":
+            world.arrange(Mishap.FAIL, on="carrierInvChk", times=100)
         else:
             world.alter(sound, barcode=""), world.alter(gone, barcode="")
         world.sync()
@@ -206,6 +244,17 @@ def test_a_donated_invoice_does_not_win_by_its_random_code(order, world, later):
     tasks.fetch_draws()
 
     assert (events(world), held(sold).outcome) == ([], "donated")
+
+
+def test_an_invoice_donated_here_does_not_win_as_anothers_paper(world, later):
+    sold, by = world.sell(luck="first"), world.cast.maker
+    copy = fresh(paper.add_paper_invoice(**typed(sold), **OTHER, by=by))
+    fresh(changes.donate(invoice=world.add_carrier().invoices.get(), love_code="9901", by=by))
+
+    later(days=47)
+    tasks.fetch_draws()
+
+    assert (events(world), fresh(copy).outcome) == ([], "donated")
 
 
 def test_a_donated_number_is_neither_shown_nor_found(world, api, maker):

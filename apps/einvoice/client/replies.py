@@ -166,7 +166,10 @@ def _is_for_business(row: Reply) -> bool:
 
 
 def _item(row: Reply) -> Item:
-    quantity, price, amount = (_decimal(row, key) for key in ("quantity", "unitPrice", "amount"))
+    amount = _decimal(row, "amount")
+    # Beside an amount these only describe the item, and are not worth failing the invoice for.
+    read = _decimal if amount is None else _decimal_if_readable
+    quantity, price = read(row, "quantity"), read(row, "unitPrice")
     if amount is None:
         amount = (quantity or Decimal()) * (price or Decimal())
     return Item(_text(row, "description"), quantity, price, amount)
@@ -196,3 +199,10 @@ def _text(row: Reply, key: str) -> str:
 
 def _decimal(row: Reply, key: str) -> Decimal | None:
     return invoices.parse_decimal(text) if (text := _text(row, key)) else None
+
+
+def _decimal_if_readable(row: Reply, key: str) -> Decimal | None:
+    try:
+        return _decimal(row, key)
+    except ValueError:
+        return None

@@ -297,8 +297,10 @@ def _summed(lines: list[tuple[int, dict[str, Any]]], problems: list[Problem]) ->
         if other["amount"] is None and (other.get("quantity") or other.get("name")):
             reason = Phrase("This must not be blank.")
             problems.append(Problem("field", reason, other_line, "amount", _AMOUNT.label))
-    total = invoices.sum_of(items) if items else values.get("total")
-    return replace(_report(values | {"total": total}, line, problems), items=items)
+    if not items:
+        return _report(values, line, problems)
+    report = _report(values | {"total": None}, line, problems)
+    return invoices.with_total_of_items(replace(report, items=items))
 
 
 def _aligned(row: SheetRow, named: list[Column | None]) -> list[Cell] | None:

@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 
 from apps.taiwan.language import InvalidValueError, Phrase
 from apps.taiwan.typed import compact, narrow
@@ -20,6 +20,7 @@ _DECIMAL = re.compile(
     r"(?:\.[0-9]{0,17})?)\s*元?"
 )
 _HALF = Decimal("0.5")
+_NT_DOLLAR_NAMES = ("NTD", "NT$", "新台幣", "新臺幣")
 _VOID = ("作廢", "註銷")
 _NOT_ISSUED = "並無開立"
 _ISSUED = ("2", "已確認", "開立", "開立已確認", "已開立", "已捐贈")
@@ -87,6 +88,17 @@ def is_measured(items: Sequence[Item]) -> bool:
     return any(item.quantity and item.quantity % 1 for item in items)
 
 
+def with_total_of_items(report: Report) -> Report:
+    """Cents in the sum mean a foreign currency, unless a measure or a business's tax left them."""
+    items = report.items or ()
+    total = sum_of(items)
+    if report.currency != NT_DOLLARS:
+        return replace(report, total=total)
+    if report.buyer or is_measured(items):
+        return replace(report, total=total.quantize(1, ROUND_HALF_UP))
+    return replace(report, total=total, currency=currency_of(total))
+
+
 def with_cents(report: Report) -> Report:
     """A foreign total comes cut to whole units, and only its items have the cents."""
     exact = sum_of(report.items or ())
@@ -102,7 +114,7 @@ def with_cents(report: Report) -> Report:
 
 def currency_of(total: Decimal | None, stated: str = "") -> str:
     """NT$ invoices come to whole dollars, so cents give a foreign currency away."""
-    if stated == "NTD":
+    if stated in _NT_DOLLAR_NAMES:
         return NT_DOLLARS
     return stated or (UNSTATED_CURRENCY if total and total % 1 else NT_DOLLARS)
 

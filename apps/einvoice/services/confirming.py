@@ -11,7 +11,7 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
-from apps.einvoice.client import Client, PlatformError, RefusalError, codes, methods
+from apps.einvoice.client import BusyError, Client, PlatformError, RefusalError, codes, methods
 from apps.einvoice.formats import periods
 from apps.einvoice.formats.invoices import NT_DOLLARS, Report
 from apps.einvoice.models import Invoice, InvoiceState, Source
@@ -20,6 +20,7 @@ from apps.einvoice.selectors.carriers import is_connected
 from apps.einvoice.selectors.invoices import due_for_verification
 from apps.einvoice.services import prizes, recording
 from apps.einvoice.services.connection import TURN_SECONDS, calling
+from apps.taiwan.language import Phrase
 from apps.tenancy.background import bank_task
 from apps.tenancy.locks import try_lock
 
@@ -28,6 +29,10 @@ _UPLOAD_AWAITED = timedelta(days=3)
 _PASSING_REFUSALS = (codes.SUSPENDED, codes.BAD_SIGNATURE)
 # Asking again with a wrong random code leaves the last queries for the right one.
 _MOST_WRONG_QUERIES = MOST_DETAIL_QUERIES - 9
+_QUERIES_TO_SPARE = 15
+_OF_ANOTHER_PERIOD = Phrase(
+    "The platform's invoice of this number is of another period. Check the date, and add it again."
+)
 
 
 @bank_task
@@ -59,6 +64,10 @@ def confirm_what_is_due() -> None:
 def _ask(invoice: Invoice, client: Client) -> None:
     """The header says whether it exists, and costs none of the 99 queries for its details."""
     header = client.invoice_header(invoice.number, invoice.issue_date)
+    if periods.period_of(header.date) != invoice.period:
+        nothing = Report(number=invoice.number, date=invoice.issue_date, status="", void=False)
+        _record(invoice, nothing, InvoiceState.NOT_FOUND, trouble=_OF_ANOTHER_PERIOD)
+        return
     state = recording.state_of(header)
     needs_proof = invoice.source == Source.PAPER and not invoice.has_details
     if state != InvoiceState.ISSUED or header.for_business or not needs_proof:
@@ -143,9 +152,14 @@ def _is_worth_waiting_for(invoice: Invoice) -> bool:
 def _record_failure(invoice: Invoice, error: PlatformError) -> None:
     now = timezone.now()
     due_at: datetime | None = None
-    if not isinstance(error, RefusalError) or error.code in _PASSING_REFUSALS:
-        # The longer it has been failing, the longer the wait.
-        wait = min(now - invoice.created_at, timedelta(hours=6))
+    # The longer it has been failing, the longer the wait.
+    wait = min(now - invoice.created_at, timedelta(hours=6))
+    if isinstance(error, BusyError):
+        due_at = now + max(min(wait, timedelta(minutes=1)), timedelta(seconds=15 + error.seconds))
+    elif not isinstance(error, RefusalError) or error.code in _PASSING_REFUSALS:
+        # Failed queries count too, and once they are used up no win can be proved.
+        if invoice.detail_queries > _QUERIES_TO_SPARE and not invoice.has_details:
+            wait = timedelta(hours=invoice.detail_queries)
         due_at = now + max(wait, timedelta(seconds=15))
     elif invoice.is_stale or _is_worth_waiting_for(invoice):
         due_at = now + timedelta(days=max(invoice.detail_queries, 1))

@@ -5,6 +5,7 @@ A prize is given only on proof, and taken back only on evidence against it.
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from datetime import timedelta
 from itertools import chain
 
 from django.db import transaction
@@ -13,7 +14,7 @@ from django.utils import timezone
 
 from apps.audit import services as audit
 from apps.audit.models import Event, Verb
-from apps.einvoice.models import CarrierState, Draw, Invoice, InvoiceState, Prize, Source
+from apps.einvoice.models import Carrier, CarrierState, Draw, Invoice, InvoiceState, Prize, Source
 from apps.einvoice.models.invoices import CAN_WIN, IN_A_LIST, IN_THE_DRAW, KEEPS_A_PRIZE, PROVED
 from apps.einvoice.selectors.invoices import why_not_a_winner
 from apps.taiwan.language import Phrase
@@ -23,6 +24,7 @@ from apps.transport import outbox, webhooks
 
 WON, WITHDRAWN = "invoice.won", "invoice.prize_withdrawn"
 
+_SYNC_HOLDS_FOR = timedelta(days=2)
 _HAS_A_PRIZE = ~Q(prize="")
 _ANNOUNCEMENTS = """
 SELECT %(endpoint)s::uuid AS endpoint_id, NULL::uuid AS merchant_id, subject_id,
@@ -60,8 +62,9 @@ def check_new_draw(draw: Draw) -> None:
     """No list tells of a void on paper, or in a carrier that is not synced. Those are asked."""
     winners = chain(*unmarked_winners(draw, Invoice.objects.all()).values())
     found = Invoice.objects.filter(pk__in=[invoice.pk for invoice in winners])
-    is_idle = Q(carrier__state__in=[CarrierState.PAUSED, CarrierState.NEEDS_CODE])
-    ask_again(found.filter(~IN_A_LIST | is_idle))
+    lately = timezone.now() - _SYNC_HOLDS_FOR
+    idle = Carrier.objects.exclude(state=CarrierState.ACTIVE, synced_at__gte=lately)
+    ask_again(found.filter(~IN_A_LIST | Q(carrier__in=idle)))
     check(draw, Invoice.objects.all())
 
 

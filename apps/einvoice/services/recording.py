@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from decimal import ROUND_HALF_UP
 from itertools import chain, starmap
 from math import ceil
 from typing import Any
@@ -133,11 +132,7 @@ def _with_proved_total(invoice: Invoice, details: Report) -> Report:
     is_typed = invoice.source == Source.PAPER and not invoice.check_field
     if invoice.amount and total > 0 and (details.buyer or not is_typed):
         return invoices.with_cents(replace(details, total=invoice.amount))
-    if details.currency != NT_DOLLARS:
-        return replace(details, total=total)
-    if details.buyer or invoices.is_measured(details.items):
-        return replace(details, total=total.quantize(1, ROUND_HALF_UP))
-    return replace(details, total=total, currency=invoices.currency_of(total))
+    return invoices.with_total_of_items(details)
 
 
 def _money(invoice: Invoice, report: Report) -> dict[str, Any]:
@@ -165,8 +160,9 @@ def _is_held_as_donated(invoice: Invoice, report: Report) -> bool:
     if invoice.source != Source.PAPER or report.time is None:
         return False
     occasion = {"issue_date": report.date, "issue_time": report.time, "seller": report.seller}
-    number = invoices.masked(invoice.number)
-    return Invoice.objects.filter(number=number, is_donated=True, **occasion).exists()
+    numbers = (invoice.number, invoices.masked(invoice.number))
+    donated = Invoice.objects.filter(source=Source.CARRIER, is_donated=True)
+    return donated.filter(number__in=numbers, **occasion).exists()
 
 
 def _new_invoice(customer_id: UUID, report: Report, carrier: Carrier | None) -> Invoice:
@@ -191,6 +187,8 @@ def _new_invoice(customer_id: UUID, report: Report, carrier: Carrier | None) -> 
 def _update(invoice: Invoice, report: Report, carrier: Carrier | None) -> bool:
     if carrier is None and report.is_masked and invoice.carrier_id:
         return False  # Its carrier's list will say, and needs no guess.
+    if carrier is None and invoice.is_proved:
+        report = _left_to_the_platform(invoice, report)
     values = _blanks_filled(invoice, report) | {"is_donated": invoice.is_donated or report.donated}
     if invoice.is_masked:
         values["number"] = report.number
@@ -210,6 +208,14 @@ def _update(invoice: Invoice, report: Report, carrier: Carrier | None) -> bool:
     if carrier or state != invoice.state:
         values["platform_status"] = report.status
     return _save(invoice, state, values)
+
+
+def _left_to_the_platform(invoice: Invoice, exported: Report) -> Report:
+    """A file can be edited, so what it says against a proved invoice is only a reason to ask."""
+    is_newly_void = exported.void and invoice.state != InvoiceState.VOID
+    if not invoice.is_masked and (is_newly_void or (exported.buyer and not invoice.buyer)):
+        prizes.ask_again(Invoice.objects.filter(pk=invoice.pk))
+    return replace(exported, void=False, donated=False, buyer="")
 
 
 def _save(invoice: Invoice, state: str, values: dict[str, Any]) -> bool:
