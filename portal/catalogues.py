@@ -2,6 +2,9 @@
 
 An app with a `locale` folder has the strings of its code and of its folder under `templates`.
 All other strings are in the portal's catalogue.
+
+Stored rows name their phrases by the English sentence. So a sentence that leaves the source moves,
+with its Chinese, to the catalogue of retired ones, and rows that hold it read as they always did.
 """
 
 import ast
@@ -24,6 +27,9 @@ _HEADER = (
     'msgid ""\nmsgstr ""\n"Language: zh_Hant\\n"\n"Content-Type: text/plain; charset=utf-8\\n"\n'
 )
 
+_INSIDE = "locale/zh_Hant/LC_MESSAGES/django.po"
+RETIRED = PACKAGE / "retired" / _INSIDE
+
 Key = tuple[str, str]  # The English text, and its context.
 
 
@@ -34,6 +40,18 @@ def strings_in_source() -> dict[Path, set[Key]]:
         for source in ROOT.glob(pattern):
             found[_catalogue_for(source)].update(_strings_in(source))
     return found
+
+
+def brought_up_to_date(
+    needed: dict[Path, set[Key]], kept: dict[Path, dict[Key, str]]
+) -> dict[Path, dict[Key, str]]:
+    """Each catalogue as the source needs it, with a blank for what nobody has translated."""
+    known = {key: text for found in kept.values() for key, text in found.items() if text}
+    retired = known.keys() - set[Key]().union(*needed.values())
+    return {
+        path: {key: kept.get(path, {}).get(key) or known.get(key, "") for key in keys}
+        for path, keys in (needed | {RETIRED: retired}).items()
+    }
 
 
 def read(path: Path) -> dict[Key, str]:
@@ -62,7 +80,7 @@ def _catalogue_for(source: Path) -> Path:
     place = ROOT.joinpath("apps" if top == "templates" else top, *inner)
     owners = (folder for folder in place.parents if (folder / "locale").is_dir())
     owner = next((folder for folder in owners if ROOT in folder.parents), PACKAGE)
-    return owner / "locale/zh_Hant/LC_MESSAGES/django.po"
+    return owner / _INSIDE
 
 
 def _strings_in(source: Path) -> Iterator[Key]:

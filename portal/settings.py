@@ -13,7 +13,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.utils.translation import gettext_lazy
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
-from portal.paths import ASSETS
+from portal.paths import ASSETS, PACKAGE
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -137,6 +137,7 @@ WHITENOISE_USE_FINDERS = True  # So that there is no collectstatic step.
 LANGUAGE_CODE = "zh-hant"
 LANGUAGES = [("zh-hant", "繁體中文"), ("en", "English")]
 LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
+LOCALE_PATHS = [PACKAGE / "retired/locale"]
 TIME_ZONE = "Asia/Taipei"
 
 # Signing in
@@ -197,7 +198,7 @@ SPECTACULAR_SETTINGS = {
     "COMPONENT_SPLIT_REQUEST": True,
     "DEFAULT_GENERATOR_CLASS": "apps.rest.schema.EnglishGenerator",
     # Without the default hook enumerations stay inline, so no two services share a name.
-    "POSTPROCESSING_HOOKS": ["portal.events.describe_webhooks"],
+    "POSTPROCESSING_HOOKS": ["apps.transport.schema.describe_webhooks"],
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_AUTHENTICATION": [],
     "SERVE_INCLUDE_SCHEMA": False,

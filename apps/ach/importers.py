@@ -12,7 +12,7 @@ from apps.ach.formats.papers import Archive
 from apps.ach.models import Action, Branch, Debit, Mandate, TransactionCode
 from apps.ach.services import debits, mandates, reference
 from apps.files.tables import Column
-from apps.imports.importers import Importer, Source
+from apps.imports.importers import DirectImporter, Source
 from apps.taiwan.banks import parse_bank_code
 from apps.taiwan.dates import parse_date
 from apps.taiwan.language import InvalidValueError, Phrase
@@ -76,7 +76,7 @@ def _branch_part(text: str) -> str:
     return digits[3:] if len(digits) == 7 else parse_digits(text, width=4)
 
 
-MANDATES = Importer(
+MANDATES = DirectImporter(
     key="ach.mandates",
     label=_("Mandates"),
     columns=[
@@ -99,15 +99,15 @@ MANDATES = Importer(
         Column("made_date", "資料製作日期", parse_date, optional=True),
         Column("paper", "授權書檔名", optional=True),
     ],
-    apply=_enter,
-    permission=Permission.ACH_PREPARE,
+    does=_enter,
+    needs=Permission.ACH_PREPARE,
     view_permission=Permission.ACH_VIEW,
     for_merchant=True,
     unique=("payer_id", "payer_account", "transaction_code", "user_number"),
     personal=("payer_id", "payer_account", "user_number", "paper"),
     attachment_label=_("ZIP file of the signed forms"),
 )
-DEBITS = Importer(
+DEBITS = DirectImporter(
     key="ach.debits",
     label=_("Debits"),
     columns=[
@@ -118,14 +118,14 @@ DEBITS = Importer(
             "earliest_date", "最早扣款日", parse_date, aliases=("扣款日", "扣款日期"), optional=True
         ),
     ],
-    apply=_debit,
-    permission=Permission.ACH_PREPARE,
+    does=_debit,
+    needs=Permission.ACH_PREPARE,
     view_permission=Permission.ACH_VIEW,
     for_merchant=True,
     unique=("bill",),
     personal=("user_number", "bill"),
 )
-CODES = Importer(
+CODES = DirectImporter(
     key="ach.codes",
     label=_("Transaction codes"),
     columns=[
@@ -133,12 +133,12 @@ CODES = Importer(
         Column("name", "交易項目", aliases=("名稱",)),
         Column("type", "交易類別", _one_of("SD", "SC"), optional=True),
     ],
-    apply=_set_code,
-    permission=Permission.ACH_EXCHANGE,
+    does=_set_code,
+    needs=Permission.ACH_EXCHANGE,
     view_permission=Permission.ACH_EXCHANGE_VIEW,
     unique=("code",),
 )
-BRANCHES = Importer(
+BRANCHES = DirectImporter(
     key="ach.branches",
     label=_("Bank directory"),
     columns=[
@@ -153,7 +153,7 @@ BRANCHES = Importer(
         Column("name", "金融機構名稱"),
         Column("branch_name", "分支機構名稱", optional=True),
     ],
-    apply=_set_branch,
-    permission=Permission.ACH_EXCHANGE,
+    does=_set_branch,
+    needs=Permission.ACH_EXCHANGE,
     view_permission=Permission.ACH_EXCHANGE_VIEW,
 )

@@ -23,7 +23,7 @@ _MANDATES = (Section.ACH, _("Mandates"), "ach:mandates")
 _DEBITS = (Section.ACH, _("Debits"), "ach:debits")
 _VERIFICATIONS = (Section.ACH, _("Seal verifications"), "ach:verifications")
 
-LINKS = [
+NAVIGATION = [
     Link(*_MANDATES),
     Link(Section.ACH, _("Mandate requests"), "ach:requests"),
     Link(*_DEBITS),
@@ -32,8 +32,6 @@ LINKS = [
     Link(Section.ACH, _("ACH batches"), "ach:batches"),
     Link(Section.ACH, _("Codes and directory"), "ach:codes"),
     Link(Section.SETTINGS, _("ACH settings"), "ach:settings"),
-]
-TILES = [
     Tile(
         Section.ACH,
         _("Refused mandate requests"),
@@ -83,12 +81,8 @@ TILES = [
         lambda actor: UnmatchedReply.objects.filter(state=UnmatchedState.OPEN),
         f"state={UnmatchedState.OPEN}",
     ),
-]
-FINDERS = [
     Finder(*_MANDATES, mandates.mandates_known_by, columns.MANDATE),
     Finder(*_VERIFICATIONS, mandates.verifications_known_by, columns.VERIFICATION),
-]
-INTAKES = [
     Intake(
         Section.ACH,
         _("Apply this ACH file"),
@@ -98,8 +92,6 @@ INTAKES = [
     ),
     Intake(Section.ACH, _("Import mandates"), "ach:import-mandates", (UNKNOWN,)),
     Intake(Section.ACH, _("Import debits"), "ach:import-debits", (UNKNOWN,)),
-]
-CUSTOMER_RECORDS = [
     CustomerRecords(
         *_MANDATES,
         columns.MANDATE,

@@ -1,6 +1,6 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 from uuid import UUID
 
 from django.db import transaction
@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from apps.approvals.models import Approval, ApprovalState
 from apps.approvals.selectors import pending_approval
+from apps.declarations.services import Service, install, installed
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.refusals import ConflictError, RefusedError
@@ -18,26 +19,23 @@ M = TypeVar("M", bound=Model)
 
 
 @dataclass(frozen=True)
-class _Consequences:
-    approved: Callable[[Any, Actor], None]
-    sent_back: Callable[[Any, Actor], None]
+class Approvable(Generic[M]):
+    """What a decision does. It runs in the decision's transaction and may refuse it."""
 
-
-_consequences: dict[type[Model], _Consequences] = {}
+    model: type[M]
+    approved: Callable[[M, Actor], None]
+    sent_back: Callable[[M, Actor], None]
 
 
 def register(
-    model: type[M],
-    *,
-    approved: Callable[[M, Actor], None],
-    sent_back: Callable[[M, Actor], None],
+    model: type[M], *, approved: Callable[[M, Actor], None], sent_back: Callable[[M, Actor], None]
 ) -> None:
-    """Say what a decision does. It runs in the decision's transaction and may refuse it."""
-    _consequences[model] = _Consequences(approved, sent_back)
+    """For a program that has no manifest to list an `Approvable` in."""
+    install(Service(approvals=[Approvable(model, approved, sent_back)]))
 
 
 def approvable_models() -> list[type[Model]]:
-    return list(_consequences)
+    return list(_approvables())
 
 
 def request_approval(subject: Model, *, by: Actor, contributors: Iterable[UUID] = ()) -> Approval:
@@ -48,10 +46,14 @@ def request_approval(subject: Model, *, by: Actor, contributors: Iterable[UUID] 
     return Approval.objects.create(subject=subject, maker_ids=sorted(makers), maker_name=by.name)
 
 
+def why_not_decidable(approval: Approval) -> Phrase | None:
+    return approval.why_not_move_to(ApprovalState.APPROVED)
+
+
 @transaction.atomic
 def approve(*, approval: Approval, by: Actor) -> None:
     _decide(approval, ApprovalState.APPROVED, by)
-    _consequences[approval.subject_model].approved(approval.subject, by)
+    _approvables()[approval.subject_model].approved(approval.subject, by)
 
 
 @transaction.atomic
@@ -59,7 +61,7 @@ def send_back(*, approval: Approval, reason: str, by: Actor) -> None:
     if not reason.strip():
         raise RefusedError(Phrase("Tell the maker what to correct."), field="reason")
     _decide(approval, ApprovalState.SENT_BACK, by, reason)
-    _consequences[approval.subject_model].sent_back(approval.subject, by)
+    _approvables()[approval.subject_model].sent_back(approval.subject, by)
 
 
 def withdraw(subject: Model, *, by: Actor) -> None:
@@ -81,3 +83,7 @@ def _decide(approval: Approval, state: ApprovalState, by: Actor, reason: str = "
         reason=reason,
         decided_at=timezone.now(),
     )
+
+
+def _approvables() -> dict[type[Model], Approvable[Any]]:
+    return {each.model: each for service in installed() for each in service.approvals}

@@ -1,14 +1,9 @@
-from typing import Any
-
 from django.utils.translation import gettext_lazy as _
 
-from apps.approvals import services
 from apps.approvals.filters import ApprovalFilters
 from apps.approvals.models import Approval, ApprovalState
 from apps.pages import cells
 from apps.pages.columns import Column
-from apps.pages.editing import ActionView, ObjectFormPage
-from apps.pages.forms import ReasonForm
 from apps.pages.lists import ListPage
 from apps.tenancy.roles import Permission
 
@@ -34,24 +29,3 @@ class ApprovalList(ListPage[Approval]):
         Column(_("Submitted"), "created_at"),
         Column(_("Checker"), "checker_name"),
     ]
-
-
-class Approve(ActionView[Approval]):
-    permission = Permission.APPROVE
-    queryset = Approval.objects.all()
-    done = _("Approved.")
-
-    def perform(self) -> None:
-        services.approve(approval=self.object, by=self.actor)
-
-
-class SendBack(ObjectFormPage[Approval]):
-    permission = Permission.APPROVE
-    title = submit_label = _("Send back")
-    queryset = Approval.objects.all()
-    form_class = ReasonForm
-    done = _("Sent back to the maker.")
-
-    def perform(self, data: dict[str, Any]) -> Approval:
-        services.send_back(approval=self.object, **data, by=self.actor)
-        return self.object

@@ -27,6 +27,9 @@ class Workflow(models.Model):
     def can_move_to(self, state: str) -> bool:
         return state in self.TRANSITIONS.get(self.state, ())
 
+    def why_not_move_to(self, state: str) -> Phrase | None:
+        return None if self.can_move_to(state) else TOO_LATE
+
     @transaction.atomic(savepoint=False)
     def _save_move(self, state: str, by: Actor, note: Phrase | None, values: Any) -> bool:
         # Matching on the old state makes the slower of two simultaneous moves fail.

@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.collection.models import Scheme, VirtualAccount
 from apps.collection.services.issuing import issue_account
 from apps.files.tables import Column
-from apps.imports.importers import Importer, Source
+from apps.imports.importers import DirectImporter, Source
 from apps.pages.access import Label
 from apps.taiwan.dates import parse_date
 from apps.taiwan.language import Phrase
@@ -34,13 +34,13 @@ def _issue(values: dict[str, Any], source: Source) -> VirtualAccount:
     return issue_account(scheme=scheme, **given, by=source.by)
 
 
-def _importer(key: str, label: Label, *columns: Column) -> Importer:
-    return Importer(
+def _importer(key: str, label: Label, *columns: Column) -> DirectImporter:
+    return DirectImporter(
         key=key,
         label=label,
         columns=[_CODE, _REFERENCE, _PAYER, _DESCRIPTION, *columns, _EXPIRY],
-        apply=_issue,
-        permission=Permission.COLLECTION_ISSUE,
+        does=_issue,
+        needs=Permission.COLLECTION_ISSUE,
         view_permission=Permission.COLLECTION_VIEW,
         for_merchant=True,
         unique=("company_code", "reference"),

@@ -37,14 +37,12 @@ def _overdue(actor: Actor) -> dict[str, Any]:
     return {"columns": columns.OVERDUE_BILL, "rows": rows}
 
 
-LINKS = [
+NAVIGATION = [
     Link(*_PAYMENTS),
     Link(*_ACCOUNTS),
     Link(Section.COLLECTION, _("Daily reconciliation"), "collection:reconciliations"),
     Link(Section.COLLECTION, _("Collection schemes"), "collection:schemes"),
     Link(Section.SETTINGS, _("Address for payment notices"), "collection:notice-settings"),
-]
-TILES = [
     Tile(
         Section.COLLECTION,
         _("Unmatched money"),
@@ -60,8 +58,6 @@ TILES = [
         "state=open",
     ),
     Tile(*_OVERDUE, lambda actor: overdue_bills()),
-]
-PANELS = [
     Panel(
         Section.COLLECTION,
         _("Money collected"),
@@ -70,8 +66,6 @@ PANELS = [
         _collections,
     ),
     Panel(*_OVERDUE, "collection/overdue.html", _overdue),
-]
-FINDERS = [
     Finder(
         *_ACCOUNTS,
         lambda text: _accounts(key__in=keys_for(text), erased_at=None),
@@ -82,16 +76,12 @@ FINDERS = [
         lambda text: payments().filter(account_key__in=keys_for(text), erased_at=None),
         columns.PAYMENT,
     ),
-]
-INTAKES = [
     Intake(Section.COLLECTION, _("Book this statement"), _UPLOAD, ("statement",), STATEMENTS),
     Intake(Section.COLLECTION, _("Book this notice"), _UPLOAD, ("payment-notice",), NOTICES),
     Intake(Section.COLLECTION, _("Import bills"), "collection:import-bills", (UNKNOWN,)),
     Intake(
         Section.COLLECTION, _("Import standing accounts"), "collection:import-standing", (UNKNOWN,)
     ),
-]
-CUSTOMER_RECORDS = [
     CustomerRecords(
         *_ACCOUNTS,
         columns.MERCHANTS_ACCOUNT,

@@ -3,12 +3,12 @@ from typing import Any
 from django.core.files.base import ContentFile
 from django.utils.translation import gettext_lazy as _
 
-from apps.consents.formats.archives import Archive
 from apps.consents.formats.terms import parse_business_type, parse_purposes
 from apps.consents.models import Consent, Kind
 from apps.consents.services import entering
+from apps.files.archives import Archive
 from apps.files.tables import Column
-from apps.imports.importers import Importer, Source
+from apps.imports.importers import DirectImporter, Source
 from apps.taiwan.banks import parse_branch_code
 from apps.taiwan.dates import parse_date
 from apps.taiwan.identifiers import parse_id_number
@@ -36,7 +36,7 @@ def _scan_named(name: str, source: Source) -> ContentFile[bytes]:
         raise RefusedError(refusal.reason, field="scan") from None
 
 
-CONSENTS = Importer(
+CONSENTS = DirectImporter(
     key="consents",
     label=_("Paper consents"),
     columns=[
@@ -59,8 +59,8 @@ CONSENTS = Importer(
         ),
         Column("reference", "案件編號", optional=True),
     ],
-    apply=_enter,
-    permission=Permission.CONSENTS_PREPARE,
+    does=_enter,
+    needs=Permission.CONSENTS_PREPARE,
     view_permission=Permission.CONSENTS_VIEW,
     unique=("scan",),
     personal=("id_number", "scan"),

@@ -31,14 +31,12 @@ def _find(text: str) -> QuerySet[Consent]:
     return found.order_by("-id")
 
 
-LINKS = [
+NAVIGATION = [
     Link(Section.CONSENTS, _("Consents"), "consents:consents"),
     Link(Section.CONSENTS, _("In manual review (8000)"), "consents:reviews"),
     Link(Section.CONSENTS, _("Awaiting JCIC's reply"), "consents:unanswered"),
     Link(Section.CONSENTS, _("May we query?"), "consents:query"),
     Link(Section.SETTINGS, _("Consent settings"), "consents:settings"),
-]
-TILES = [
     Tile(
         Section.CONSENTS,
         _("In manual review (8000)"),
@@ -46,9 +44,7 @@ TILES = [
         lambda actor: Consent.objects.filter(state=State.MANUAL_REVIEW),
     ),
     *map(_queue_tile, selectors.Queue),
-]
-FINDERS = [Finder(Section.CONSENTS, _("Consents"), "consents:consents", _find, BRIEF)]
-INTAKES = [
+    Finder(Section.CONSENTS, _("Consents"), "consents:consents", _find, BRIEF),
     Intake(
         Section.CONSENTS,
         _("Enter it as a consent"),
@@ -65,13 +61,11 @@ INTAKES = [
     ),
     Intake(Section.CONSENTS, _("Upload signed forms"), "consents:upload-scans", (UNKNOWN,)),
     Intake(Section.CONSENTS, _("Import consents"), "consents:import", (UNKNOWN,)),
-]
-CUSTOMER_RECORDS = [
     CustomerRecords(
         Section.CONSENTS,
         _("Consents"),
         "consents:consents",
         BRIEF,
         lambda customer_id: Consent.objects.filter(customer_id=customer_id).order_by("-id"),
-    )
+    ),
 ]

@@ -5,9 +5,7 @@ from apps.customers import api, views
 app_name = "customers"
 urlpatterns = [
     path("", views.CustomerList.as_view(), name="customers"),
-    path("add/", views.AddCustomer.as_view(), name="add"),
     path("<uuid:pk>/", views.CustomerDetail.as_view(), name="customer"),
-    path("<uuid:pk>/edit/", views.RenameCustomer.as_view(), name="rename"),
     path("<uuid:pk>/reveal/<field>/", views.RevealCustomer.as_view(), name="reveal"),
 ]
 resources = {"customers": api.CustomerViewSet}

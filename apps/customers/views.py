@@ -1,22 +1,19 @@
-from typing import Any
-
 from django.db.models import QuerySet
-from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.audit.models import Event
 from apps.audit.selectors import history_of_customer
 from apps.audit.views import RevealView
-from apps.customers import forms, services
+from apps.customers import operations
 from apps.customers.filters import CustomerFilters
 from apps.customers.models import Customer
 from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage
-from apps.pages.editing import FormPage, ObjectFormPage
 from apps.pages.lists import ListPage
-from apps.pages.menu import offered
+from apps.pages.menu import CustomerRecords, offered
+from apps.pages.operations import button
 from apps.tenancy.roles import Permission
 
 _SHOWN = 10
@@ -33,9 +30,7 @@ class CustomerList(ListPage[Customer]):
     columns = [Column(_("Customer name"), "name", opens=True), ID_NUMBER, CREATED]
 
     def actions(self) -> list[Action]:
-        return [
-            Action(_("Add a customer"), reverse("customers:add"), primary=True),
-        ]
+        return [button(operations.ADD)]
 
 
 class CustomerDetail(DetailPage[Customer]):
@@ -44,14 +39,11 @@ class CustomerDetail(DetailPage[Customer]):
     list_url_name = "customers:customers"
     facts = [Column(_("Customer name"), "name"), ID_NUMBER, CREATED]
 
-    def actions(self) -> list[Action]:
-        return [Action(_("Edit"), reverse("customers:rename", args=[self.object.pk]))]
-
     def tables(self) -> list[Table]:
         pk = self.object.pk
         return [
             Table(kept.label, kept.columns, kept.rows(pk)[:_SHOWN], f"{kept.url}?customer={pk}")
-            for kept in offered("CUSTOMER_RECORDS", self.actor)
+            for kept in offered(CustomerRecords, self.actor)
         ]
 
     def history(self) -> QuerySet[Event]:
@@ -62,25 +54,3 @@ class RevealCustomer(RevealView):
     permission = Permission.CUSTOMERS_VIEW
     queryset = Customer.objects.all()
     fields = ("id_number",)
-
-
-class AddCustomer(FormPage):
-    permission = Permission.CUSTOMERS_PREPARE
-    title = _("Add a customer")
-    intro = _("If the number is known already, that customer opens unchanged.")
-    form_class = forms.CustomerForm
-
-    def perform(self, data: dict[str, Any]) -> Customer:
-        return services.customer_for(**data, by=self.actor)
-
-
-class RenameCustomer(ObjectFormPage[Customer]):
-    permission = Permission.CUSTOMERS_PREPARE
-    title = _("Edit")
-    queryset = Customer.objects.all()
-    form_class = forms.NameForm
-    prefill = True
-
-    def perform(self, data: dict[str, Any]) -> Customer:
-        services.rename_customer(customer=self.object, **data, by=self.actor)
-        return self.object

@@ -1,4 +1,4 @@
-"""What a service offers to the desk, listed in its `navigation` module."""
+"""What a service offers to the desk, listed in its `navigation`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from apps.transport.routes import Route
 
 @dataclass(frozen=True)
 class Finder(Link):
-    """In `FINDERS`, for those who may open its list.
+    """A part of the search, for those who may open its list.
 
     `find` gets what was typed, half-width and trimmed. It matches exactly, on an index.
     """
@@ -30,7 +30,7 @@ class Finder(Link):
 
 @dataclass(frozen=True)
 class Intake(Link):
-    """In `INTAKES`, for those who may open its upload page.
+    """A place for a checked file, for those who may open its upload page.
 
     A sound file of one of the `kinds` that `inspect` knows goes into the inbox by `route`. Without
     one, the desk only points to the page. `UNKNOWN` is for a page that takes scans or spreadsheets.

@@ -3,22 +3,21 @@ from functools import cached_property
 from itertools import islice, zip_longest
 from typing import Any
 
-from django.db.models import Model
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
-from apps.desk import selectors, services
+from apps.desk import operations, selectors
 from apps.desk.entries import Intake
-from apps.desk.forms import DropForm, SearchForm
+from apps.desk.forms import SearchForm
 from apps.desk.models import DroppedFile
 from apps.files.inspection import Inspection
 from apps.files.problems import Problem
 from apps.pages.access import Action, ObjectPage, Page
 from apps.pages.columns import Table
-from apps.pages.editing import ActionView, FormPage
+from apps.pages.operations import OperationPage
 from apps.tenancy.middleware import PortalRequest
 from apps.tenancy.roles import Permission
 
@@ -48,21 +47,6 @@ class SearchPage(Page):
         return render(request, "desk/search.html", context)
 
     get = post
-
-
-class DropPage(FormPage):
-    permission = Permission.INBOX_VIEW
-    further_permission = Permission.REVEAL
-    title = _("Check a file")
-    intro = _(
-        "A statement, a consent package or reply, an ACH file or an invoice export is recognised "
-        "by its content and explained. Nothing is applied until you hand it to its service."
-    )
-    form_class = DropForm
-    submit_label = _("Check")
-
-    def perform(self, data: dict[str, Any]) -> DroppedFile:
-        return services.drop_file(**data, by=self.actor)
 
 
 class OwnFile(ObjectPage[DroppedFile]):
@@ -109,6 +93,5 @@ class DroppedFilePage(OwnFile):
         return render(request, "desk/dropped.html", context)
 
 
-class HandOver(OwnFile, ActionView[DroppedFile]):
-    def perform(self) -> Model:
-        return services.hand_over(dropped=self.object, by=self.actor)
+class HandOver(OwnFile, OperationPage):
+    operation = operations.HAND_OVER

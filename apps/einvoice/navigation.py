@@ -26,15 +26,13 @@ from apps.taiwan.typed import compact
 _CARRIERS = (Section.EINVOICE, _("Carriers"), "einvoice:carriers")
 _INVOICES = (Section.EINVOICE, _("Invoices"), "einvoice:invoices")
 
-LINKS = [
+NAVIGATION = [
     Link(*_CARRIERS),
     Link(*_INVOICES),
     Link(Section.EINVOICE, _("Winners"), "einvoice:winners"),
     Link(Section.EINVOICE, _("Spending"), "einvoice:spending"),
     Link(Section.EINVOICE, _("Requests to the platform"), "einvoice:changes"),
     Link(Section.SETTINGS, _("E-invoice platform"), "einvoice:settings"),
-]
-TILES = [
     Tile(
         Section.EINVOICE,
         _("Carriers that need attention"),
@@ -69,18 +67,12 @@ TILES = [
         "einvoice:settings",
         lambda actor: Connection.objects.filter(state=ConnectionState.SUSPENDED),
     ),
-]
-FINDERS = [
     Finder(*_CARRIERS, with_barcode, columns.CARRIER),
     Finder(*_INVOICES, lambda text: with_number(compact(text)), columns.INVOICE),
-]
-INTAKES = [
     Intake(Section.EINVOICE, _("Import an export"), "einvoice:import", ("invoice-export",)),
     Intake(
         Section.EINVOICE, _("Add a paper invoice"), "einvoice:add-paper", ("invoice-code", UNKNOWN)
     ),
-]
-CUSTOMER_RECORDS = [
     CustomerRecords(
         *_CARRIERS,
         [column for column in columns.CARRIER if column is not columns.CUSTOMER],

@@ -7,10 +7,11 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from apps.declarations.inputs import MerchantField
 from apps.imports import selectors, services
 from apps.imports.importers import Importer
 from apps.imports.models import Job, Row
-from apps.rest.fields import MerchantField, ProblemListField
+from apps.rest.fields import ProblemListField
 from apps.rest.views import ApiViewSet
 
 

@@ -57,6 +57,8 @@ def _source_of(job: Job) -> Iterator[Source]:
     if actor is None or not actor.may(job.importer.permission):
         reason = Phrase("Whoever asked for this import may no longer do it.")
         raise UnsoundFileError([Problem("permission", reason)])
+    if job.merchant and not job.merchant.is_active:
+        raise UnsoundFileError([Problem("merchant", Phrase("This merchant is inactive."))])
     with actor.scope(), decrypted(job.attachment) if job.attachment else nullcontext() as attached:
         yield Source(actor, job.merchant, attached)
 
@@ -117,7 +119,7 @@ def _apply(
 ) -> tuple[Model | None, list[Problem]]:
     try:
         with transaction.atomic():
-            return importer.apply(dict(record.values), source), []
+            return importer.apply(record.values, source), []
     except (RefusedError, UnsoundFileError) as error:
         problems = error.problems
     except ValidationError as error:

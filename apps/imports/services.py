@@ -44,6 +44,10 @@ def start_import(
     return job
 
 
+def why_not_decidable(job: Job) -> Phrase | None:
+    return job.why_not_move_to(JobState.IMPORTING)
+
+
 @transaction.atomic
 def confirm_import(*, job: Job, by: Actor) -> None:
     """Import the sound rows, in the name of whoever confirms."""

@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -12,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.files import tables
 from apps.files.exports import WRITERS
 from apps.files.problems import Problem
-from apps.imports import selectors, services
+from apps.imports import operations, selectors, services
 from apps.imports.filters import JobFilters, RowFilters
 from apps.imports.forms import ImportForm
 from apps.imports.importers import Importer
@@ -21,8 +22,9 @@ from apps.pages import cells
 from apps.pages.access import Action, ObjectPage
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ActionView, FormPage
+from apps.pages.editing import FormPage
 from apps.pages.lists import ListPage
+from apps.pages.operations import OperationPage, button
 from apps.tenancy.middleware import PortalRequest
 
 _ROWS_SHOWN = 20
@@ -60,12 +62,15 @@ def _value_columns(importer: Importer) -> list[Column]:
 
 
 class ImportPage(FormPage):
-    """Where a service's import starts. A subclass names the importer and its permission."""
+    """Where a service's import starts. A subclass names the importer."""
 
     importer: ClassVar[Importer]
     form_class = ImportForm
     submit_label = _("Check and preview")
     template_name = "imports/start.html"
+
+    def __init_subclass__(cls) -> None:
+        cls.permission = cls.importer.permission
 
     def get_form(self, **submitted: Any) -> Any:
         form: Any = super().get_form(**submitted)
@@ -120,11 +125,10 @@ class JobDetail(JobPage, DetailPage[Job]):
 
     def actions(self) -> list[Action]:
         job, sound = self.object, self.counts[RowState.SOUND]
-        if job.state != JobState.READY or not self.actor.may(job.importer.permission):
+        if services.why_not_decidable(job) or not self.actor.may(job.importer.permission):
             return []
-        cancel = Action(_("Cancel"), reverse("imports:cancel", args=[job.pk]), post=True)
-        label = _("Import the sound rows (%(n)s)") % {"n": sound}
-        confirm = Action(label, reverse("imports:confirm", args=[job.pk]), post=True, primary=True)
+        cancel, label = button(operations.CANCEL, job), _("Import the sound rows (%(n)s)")
+        confirm = replace(button(operations.CONFIRM, job), label=label % {"n": sound})
         return [cancel, confirm] if sound else [cancel]
 
     def notices(self) -> list[Notice]:
@@ -178,11 +182,9 @@ class RowList(JobPage, ListPage[Row]):  # type: ignore[misc]
         return self.object.rows.prefetch_related("result")
 
 
-class ConfirmJob(JobPage, ActionView[Job]):
-    def perform(self) -> None:
-        services.confirm_import(job=self.object, by=self.actor)
+class ConfirmJob(JobPage, OperationPage):
+    operation = operations.CONFIRM
 
 
-class CancelJob(JobPage, ActionView[Job]):
-    def perform(self) -> None:
-        services.cancel_import(job=self.object, by=self.actor)
+class CancelJob(JobPage, OperationPage):
+    operation = operations.CANCEL

@@ -13,7 +13,8 @@ from prometheus_client.registry import Collector
 
 from apps.approvals.models import Approval, ApprovalState
 from apps.tenancy.selectors import each_bank
-from apps.transport.models import Delivery, DeliveryState, Endpoint, IncomingFile, IncomingState
+from apps.transport.models import Delivery, DeliveryState, IncomingFile, IncomingState
+from apps.transport.selectors import endpoints_in_trouble
 
 
 def metrics(request: HttpRequest) -> HttpResponse:
@@ -45,6 +46,6 @@ def _measure() -> dict[str, float]:
         "deliveries_unconfirmed": deliveries.filter(state=DeliveryState.UNCONFIRMED).count(),
         "files_waiting": files.filter(state=IncomingState.RECEIVED).count(),
         "files_rejected": files.filter(state=IncomingState.REJECTED).count(),
-        "endpoints_failing": Endpoint.objects.filter(poll_failure__isnull=False).count(),
+        "endpoints_failing": endpoints_in_trouble().count(),
         "approvals_waiting": Approval.objects.filter(state=ApprovalState.PENDING).count(),
     }

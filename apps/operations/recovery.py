@@ -2,26 +2,18 @@
 
 from collections.abc import Callable
 
+from apps.declarations.services import installed
 from apps.transport import outbox
 
+# It keeps what may have happened since the backup from happening again, and its name says what it
+# counts.
 Precaution = Callable[[], int]
-_precautions: list[Precaution] = []
-
-
-def register(precaution: Precaution) -> Precaution:
-    """A precaution keeps what may have happened since the backup from happening again.
-
-    Its name says what it counts.
-    """
-    _precautions.append(precaution)
-    return precaution
 
 
 def take_precautions() -> dict[str, int]:
     """For the bank in scope."""
-    return {precaution.__name__: precaution() for precaution in _precautions}
+    return {each.__name__: each() for service in installed() for each in service.precautions}
 
 
-@register
 def deliveries_that_may_have_gone() -> int:
     return outbox.doubt_what_is_unsent()

@@ -10,27 +10,21 @@ from django.db.models import Exists, ForeignObjectRel, OuterRef, ProtectedError,
 from apps.audit import services as audit
 from apps.audit.models import Event, Verb
 from apps.customers.models import Customer
+from apps.declarations.services import installed
 from apps.imports.models import Job, JobState
 from apps.tenancy.actors import SYSTEM
 from apps.transport.models import Delivery, DeliveryState, IncomingFile, IncomingState, StoredFile
 from apps.transport.storage import erase_file
 
+# It takes the personal data out of records that ended before a moment. It lets go of their
+# customers, leaves what is still in force, and returns how many it erased.
 Eraser = Callable[[datetime], int]
-_erasers: list[Eraser] = []
-
-
-def register(eraser: Eraser) -> Eraser:
-    """An eraser takes the personal data out of records that ended before a moment.
-
-    It lets go of their customers, leaves what is still in force, and returns how many it erased.
-    """
-    _erasers.append(eraser)
-    return eraser
 
 
 def erase_before(moment: datetime) -> dict[str, int]:
     """Erase for the bank in scope. Customers come last, once the services have let go of them."""
-    erasers = (*_erasers, sent_files, received_files, imports, customers)
+    of_services = (eraser for service in installed() for eraser in service.erasers)
+    erasers = (*of_services, sent_files, received_files, imports, customers)
     return {eraser.__name__: eraser(moment) for eraser in erasers}
 
 

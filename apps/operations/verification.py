@@ -1,4 +1,4 @@
-"""Checks of a live database. A service registers its own in its `hooks` module."""
+"""Checks of a live database. A service lists its own in its manifest."""
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import timedelta
@@ -7,6 +7,7 @@ from itertools import chain
 from django.db.models import Count, Q, Sum
 from django.utils import timezone
 
+from apps.declarations.services import installed
 from apps.imports.models import Job, JobState
 from apps.ledger.models import Transaction
 from apps.transport.models import Delivery, DeliveryState, IncomingFile, IncomingState, StoredFile
@@ -19,27 +20,21 @@ from apps.vault.keys import DecryptionError
 # Far longer than any sweep takes to come round.
 STUCK_AFTER = timedelta(minutes=15)
 
+# It runs in each bank's scope, while the portal works, and changes nothing. Its name says what
+# holds. It yields a line for each fault, with ids and no personal data.
 Check = Callable[[], Iterable[str]]
-CHECKS: list[Check] = []
 
 
-def register(check: Check) -> Check:
-    """A check runs in each bank's scope, while the portal works, and changes nothing.
-
-    Its name says what holds. It yields a line for each fault, with ids and no personal data.
-    """
-    CHECKS.append(check)
-    return check
+def all_checks() -> list[Check]:
+    return [check for service in installed() for check in service.checks]
 
 
-@register
 def books_balance() -> Iterator[str]:
     sums = Transaction.objects.annotate(total=Sum("entries__amount"), legs=Count("entries"))
     for pk, total in sums.filter(~Q(total=0) | Q(legs=0)).values_list("pk", "total"):
         yield f"transaction {pk} sums to {total}"
 
 
-@register
 def stored_files_match_their_hashes() -> Iterator[str]:
     for stored in StoredFile.objects.filter(erased_at=None).defer("name").iterator():
         try:
@@ -52,7 +47,6 @@ def stored_files_match_their_hashes() -> Iterator[str]:
                 yield f"file {stored.pk} does not match its hash"
 
 
-@register
 def encrypted_values_can_be_read() -> Iterator[str]:
     for column in encrypted_columns():
         for pk, sealed in chain.from_iterable(column.sealed_values()):
@@ -62,7 +56,6 @@ def encrypted_values_can_be_read() -> Iterator[str]:
                 yield f"{column.table}.{column.name} of {pk}: {error}"
 
 
-@register
 def nothing_is_stuck() -> Iterator[str]:
     long_ago = timezone.now() - STUCK_AFTER
     running = (JobState.CHECKING, JobState.IMPORTING)

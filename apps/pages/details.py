@@ -11,6 +11,7 @@ from django.shortcuts import render
 from apps.files.problems import Problem
 from apps.pages.access import Action, Label, M, ObjectPage
 from apps.pages.columns import Column, Table
+from apps.pages.operations import buttons_on
 from apps.taiwan.language import Phrase
 from apps.tenancy.middleware import PortalRequest
 
@@ -34,7 +35,7 @@ class DetailPage(ObjectPage[M]):
     template_name = "pages/detail.html"
 
     def actions(self) -> Sequence[Action]:
-        return ()
+        return buttons_on(self.object)
 
     def notices(self) -> Sequence[Notice]:
         return ()

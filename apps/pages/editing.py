@@ -1,4 +1,4 @@
-"""Pages that hand input to a service and show its refusal where it belongs."""
+"""A page that hands input to a service and shows its refusal where it belongs."""
 
 from typing import Any, ClassVar
 
@@ -16,9 +16,12 @@ from apps.pages.forms import MerchantField
 from apps.tenancy.middleware import PortalRequest
 
 Destination = Model | str | HttpResponseBase
+Refusal = ValidationError | UnsoundFileError
 
 
 class FormPage(Page):
+    """For a form that is no operation's, such as an upload or a question."""
+
     form_class: ClassVar[type[forms.BaseForm]]
     submit_label: Label = _("Save")
     done: Label = ""
@@ -38,21 +41,26 @@ class FormPage(Page):
                 field.fix_to(self.actor.merchant_id)
         return form
 
-    def get(self, request: PortalRequest, **kwargs: Any) -> HttpResponse:
-        return self._show(self.get_form())
+    def get(self, request: PortalRequest, **kwargs: Any) -> HttpResponseBase:
+        return self.show(self.get_form())
 
     def post(self, request: PortalRequest, **kwargs: Any) -> HttpResponseBase:
         form = self.get_form(data=request.POST, files=request.FILES)
         if form.is_valid():
             try:
-                return _arrive(self, self.perform(form.cleaned_data))
+                return self.arrive(self.perform(form.cleaned_data))
             except (ValidationError, UnsoundFileError) as refusal:
-                for field, message in _messages_of(refusal):
+                for field, message in messages_of(refusal):
                     form.add_error(field if field in form.fields else None, message)
-        return self._show(form)
+        return self.show(form)
 
-    def _show(self, form: forms.BaseForm) -> HttpResponse:
+    def show(self, form: forms.BaseForm) -> HttpResponse:
         return render(self.request, self.template_name, {"view": self, "form": form})
+
+    def arrive(self, destination: Any) -> HttpResponseBase:
+        if self.done:
+            messages.success(self.request, str(self.done))
+        return destination if isinstance(destination, HttpResponseBase) else redirect(destination)
 
 
 class ObjectFormPage(ObjectPage[M], FormPage):
@@ -76,24 +84,14 @@ class ActionView(ObjectPage[M]):
 
     def post(self, request: PortalRequest, **kwargs: Any) -> HttpResponseBase:
         try:
-            return _arrive(self, self.perform() or self.object)
+            return FormPage.arrive(self, self.perform() or self.object)  # type: ignore[arg-type]
         except (ValidationError, UnsoundFileError) as refusal:
-            for _field, message in _messages_of(refusal):
+            for _field, message in messages_of(refusal):
                 messages.error(request, message)
-            return _response_for(self.object)
+            return redirect(self.object.get_absolute_url())  # type: ignore[attr-defined]
 
 
-def _arrive(page: "FormPage | ActionView[Any]", destination: Destination) -> HttpResponseBase:
-    if page.done:
-        messages.success(page.request, str(page.done))
-    return _response_for(destination)
-
-
-def _response_for(destination: Any) -> HttpResponseBase:
-    return destination if isinstance(destination, HttpResponseBase) else redirect(destination)
-
-
-def _messages_of(refusal: ValidationError | UnsoundFileError) -> list[tuple[str, str]]:
+def messages_of(refusal: Refusal) -> list[tuple[str, str]]:
     if isinstance(refusal, UnsoundFileError):
         return [(NON_FIELD_ERRORS, problem.message) for problem in refusal.problems]
     by_field = getattr(refusal, "message_dict", {NON_FIELD_ERRORS: refusal.messages})

@@ -1,18 +1,15 @@
-"""The menu and the home page, gathered from each app's `navigation` module."""
+"""The menu and the home page, gathered from each service's `navigation`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 from uuid import UUID
 
-from django.apps import apps
 from django.db.models import QuerySet, TextChoices
 from django.urls import reverse
-from django.utils.module_loading import module_has_submodule
 from django.utils.translation import gettext_lazy as _
 
+from apps.declarations.services import installed
 from apps.pages.access import Label, may_open
 from apps.pages.columns import Column
 from apps.tenancy.actors import Actor
@@ -31,7 +28,7 @@ class Section(TextChoices):
 
 @dataclass(frozen=True)
 class Link:
-    """A menu entry, listed in an app's `LINKS`."""
+    """A menu entry."""
 
     section: Section
     label: Label
@@ -44,7 +41,7 @@ class Link:
 
 @dataclass(frozen=True)
 class Tile(Link):
-    """A count of waiting work, listed in an app's `TILES`. `query` filters the list it opens."""
+    """A count of waiting work. `query` filters the list it opens."""
 
     waiting: Callable[[Actor], QuerySet[Any]]
     query: str = ""
@@ -56,7 +53,7 @@ class Tile(Link):
 
 @dataclass(frozen=True)
 class Panel(Link):
-    """A block of the home page, listed in an app's `PANELS`, for those who may open its link."""
+    """A block of the home page, for those who may open its link."""
 
     template_name: str
     context: Callable[[Actor], dict[str, Any]]
@@ -64,7 +61,7 @@ class Panel(Link):
 
 @dataclass(frozen=True)
 class CustomerRecords(Link):
-    """A table on a customer's page, listed in an app's `CUSTOMER_RECORDS`.
+    """A table on a customer's page.
 
     `rows` gets the customer's id. Its list is opened with `?customer=ID` to see them all.
     """
@@ -73,18 +70,11 @@ class CustomerRecords(Link):
     rows: Callable[[UUID], QuerySet[Any]]
 
 
-def offered(name: str, actor: Actor) -> Iterator[Any]:
-    """The entries of one such list that this actor may open, in the order of the sections."""
-    entries = sorted(declared("navigation", name), key=lambda e: list(Section).index(e.section))
-    return (entry for entry in entries if may_open(actor, entry.url))
+L = TypeVar("L", bound=Link)
 
 
-@cache
-def declared(module: str, name: str) -> list[Any]:
-    """What all the apps list under this name in this module."""
-    return [
-        entry
-        for app in apps.get_app_configs()
-        if app.name.startswith("apps.") and module_has_submodule(app.module, module)
-        for entry in getattr(import_module(f"{app.name}.{module}"), name, ())
-    ]
+def offered(kind: type[L], actor: Actor) -> list[L]:
+    """The entries of exactly this kind that the actor may open, in the order of the sections."""
+    listed = (entry for service in installed() for entry in service.navigation)
+    entries = [entry for entry in listed if type(entry) is kind and may_open(actor, entry.url)]
+    return sorted(entries, key=lambda entry: list(Section).index(entry.section))

@@ -5,7 +5,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.pages.access import Page
-from apps.pages.menu import offered
+from apps.pages.menu import Panel, Tile, offered
 from apps.tenancy.middleware import PortalRequest
 from apps.tenancy.selectors import business_calendar, current_bank
 
@@ -20,10 +20,10 @@ class HomePage(Page):
             "view": self,
             "cut_off": cut_off,
             "booking_date": business_calendar().booking_date(timezone.now(), cut_off=cut_off),
-            "tiles": [(t, t.waiting(self.actor).count()) for t in offered("TILES", self.actor)],
+            "tiles": [(t, t.waiting(self.actor).count()) for t in offered(Tile, self.actor)],
             "panels": [
                 (panel, render_to_string(panel.template_name, panel.context(self.actor), request))
-                for panel in offered("PANELS", self.actor)
+                for panel in offered(Panel, self.actor)
             ],
         }
         return render(request, "pages/home.html", context)

@@ -17,7 +17,7 @@ class EnglishGenerator(SchemaGenerator):
 
     def get_schema(self, request: Any = None, public: bool = False) -> Any:
         with translation.override("en"):
-            return super().get_schema(request, public)
+            return super().get_schema(request, public)  # type: ignore[no-untyped-call]
 
 
 class BearerKeyScheme(OpenApiAuthenticationExtension):

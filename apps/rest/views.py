@@ -64,6 +64,9 @@ class ApiViewSet(GenericViewSet[M]):
             response[spelling.HEADER] = spelling.header_for(self._ignored)
         return super().finalize_response(request, response, *args, **kwargs)
 
+    def get_serializer_context(self) -> dict[str, Any]:
+        return {**super().get_serializer_context(), "actor": getattr(self.request, "auth", None)}
+
     def validated(self, serializer_class: type[BaseSerializer[Any]]) -> dict[str, Any]:
         """The request's data, to be passed to a service."""
         serializer = serializer_class(data=self.request.data, context=self.get_serializer_context())
@@ -98,7 +101,8 @@ class ApiViewSet(GenericViewSet[M]):
 
     def _shown(self) -> Collection[str]:
         """The fields of an answer, which a client may well send back."""
-        return _fields_of(self.serializer_class) if self.serializer_class else ()
+        shows: Any = self.serializer_class
+        return _fields_of(shows) if shows else ()
 
 
 @cache

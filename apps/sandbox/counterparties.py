@@ -1,12 +1,13 @@
-"""Each counterparty is an app under `sandbox`, which registers itself in its `hooks` module."""
+"""Each counterparty is an app under `sandbox`, whose manifest holds a `Counterparty`."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 from wsgiref.types import WSGIApplication
 
 from django.conf import settings
 
+from apps.declarations.services import Service, installed
 from apps.sandbox.drill import Traffic
 from apps.sandbox.site import Site
 from apps.sandbox.tours import Tour
@@ -26,8 +27,8 @@ class Cast:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Counterparty:
-    """`step` does whatever is waiting, and `application` is served at `/<name>/`.
+class Counterparty(Service):
+    """`step` does whatever is waiting, and `applications` are served each at its path.
 
     `connect` points a bank at the sandbox. It runs at every start, because ports may change.
     `seed` makes a bank's demo data, once. `describe` adds keys to demo.json.
@@ -36,7 +37,7 @@ class Counterparty:
 
     name: str
     step: Callable[[Site], None] | None = None
-    application: Callable[[Site], WSGIApplication] | None = None
+    applications: Mapping[str, Callable[[Site], WSGIApplication]] = field(default_factory=dict)
     connect: Callable[[Site, Cast], None] | None = None
     seed: Callable[[Site, Cast], None] | None = None
     describe: Callable[[Site, Cast], dict[str, Any]] | None = None
@@ -44,11 +45,8 @@ class Counterparty:
     traffic: type[Traffic] | None = None
 
 
-COUNTERPARTIES: list[Counterparty] = []
-
-
-def register(counterparty: Counterparty) -> None:
-    COUNTERPARTIES.append(counterparty)
+def counterparties() -> list[Counterparty]:
+    return [service for service in installed() if isinstance(service, Counterparty)]
 
 
 def current_site() -> Site:

@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from apps.administration.services import keys
 from apps.sandbox import tenants, wiring
-from apps.sandbox.counterparties import COUNTERPARTIES, Cast
+from apps.sandbox.counterparties import Cast, counterparties
 from apps.sandbox.site import Site, put
 from apps.tenancy.models import Bank, User
 from apps.tenancy.roles import BANK_KEY_PERMISSIONS, MERCHANT_KEY_PERMISSIONS
@@ -55,7 +55,7 @@ def prepare(site: Site) -> None:
             _connect(site, cast)
     described = {"url": settings.PUBLIC_URL, **access}
     with tenant_scope(casts[0].bank.pk):
-        for counterparty in COUNTERPARTIES:
+        for counterparty in counterparties():
             described |= counterparty.describe(site, casts[0]) if counterparty.describe else {}
     put(
         settings.DATA_DIR / "demo.json",
@@ -66,7 +66,7 @@ def prepare(site: Site) -> None:
 def fill(site: Site, cast: Cast) -> None:
     """Give the bank in scope its history in every service."""
     _connect(site, cast)
-    for counterparty in COUNTERPARTIES:
+    for counterparty in counterparties():
         if counterparty.seed:
             counterparty.seed(site, cast)
 
@@ -85,7 +85,7 @@ def _seed(site: Site) -> dict[str, list[dict[str, Any]]]:
 
 def _connect(site: Site, cast: Cast) -> None:
     wiring.connect_receiver(site, WEBHOOK, merchant=cast.merchants[0])
-    for counterparty in COUNTERPARTIES:
+    for counterparty in counterparties():
         if counterparty.connect:
             counterparty.connect(site, cast)
 

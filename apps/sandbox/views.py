@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.pages.access import Action, Label, Page
 from apps.pages.editing import FormPage
 from apps.sandbox import habits, leaving, mailbox
-from apps.sandbox.counterparties import COUNTERPARTIES, current_site
+from apps.sandbox.counterparties import counterparties, current_site
 from apps.sandbox.forms import HabitsForm, LeaveFileForm
 from apps.sandbox.servers import identity, smtp
 from apps.taiwan.language import Phrase
@@ -37,7 +37,7 @@ class TourPage(Page):
         role = getattr(request.user, "role", "")
         tours = [
             (party.tour, [(s, usernames.get(s.role), s.role == role) for s in party.tour.steps])
-            for party in COUNTERPARTIES
+            for party in counterparties()
             if party.tour
         ]
         return render(request, "sandbox/tour.html", {"view": self, "tours": tours})

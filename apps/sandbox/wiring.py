@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from apps.sandbox.counterparties import COUNTERPARTIES
+from apps.sandbox.counterparties import counterparties
 from apps.sandbox.servers import identity
 from apps.sandbox.site import HOST, Site
 from apps.tenancy.actors import SYSTEM
@@ -62,7 +62,7 @@ def connect(route: Route, *, merchant: Merchant | None = None, **values: Any) ->
 
 def exchange(site: Site) -> None:
     """Let every counterparty act, then collect what they left for the bank in scope."""
-    for counterparty in COUNTERPARTIES:
+    for counterparty in counterparties():
         if counterparty.step:
             counterparty.step(site)
     for endpoint in polled_endpoints():

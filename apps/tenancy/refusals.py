@@ -30,6 +30,12 @@ class ConflictError(RefusedError):
     """The request is sound, but the thing is no longer in a state that allows it."""
 
 
+def conflict_if(reason: Phrase | None) -> None:
+    """Enforce a `why_not…` rule."""
+    if reason:
+        raise ConflictError(reason)
+
+
 def parsed(parse: Callable[[str], T], text: str, *, field: str) -> T:
     """Apply one of `apps.taiwan`'s parsers, and refuse at `field` if it objects."""
     try:

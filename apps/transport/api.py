@@ -1,23 +1,19 @@
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.rest.fields import ProblemListField, ReasonSerializer
+from apps.declarations.inputs import UploadSerializer
+from apps.rest.fields import ProblemListField
 from apps.rest.views import ApiViewSet
 from apps.tenancy.roles import Permission
-from apps.transport import inbox, outbox
+from apps.transport import inbox
 from apps.transport.filters import DeliveryFilters, IncomingFileFilters
 from apps.transport.models import Delivery, Endpoint, IncomingFile
 from apps.transport.routes import Route
-
-
-class UploadSerializer(serializers.Serializer[Any]):
-    file = serializers.FileField(max_length=255)
 
 
 class IncomingFileSerializer(serializers.ModelSerializer[IncomingFile]):
@@ -100,31 +96,14 @@ class EndpointViewSet(mixins.ListModelMixin, ApiViewSet[Endpoint]):
     """Where deliveries go. A bank admin sets endpoints up in the portal."""
 
     read_permission = Permission.OUTBOX_VIEW
-    write_permission = Permission.OUTBOX_TEST
     queryset = Endpoint.objects.all()
     serializer_class = EndpointSerializer
-
-    @extend_schema(request=None, responses={202: DeliverySerializer})
-    @action(detail=True, methods=["post"])
-    def test(self, request: Request, pk: str) -> Response:
-        """Send a test message."""
-        delivery = outbox.send_sample(endpoint=self.get_object(), by=self.actor)
-        return Response(DeliverySerializer(delivery).data, 202)
 
 
 class DeliveryViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSet[Delivery]):
     """Everything that the portal sends."""
 
     read_permission = Permission.OUTBOX_VIEW
-    write_permission = Permission.OUTBOX_OPERATE
     queryset = Delivery.objects.select_related("endpoint")
     serializer_class = DeliverySerializer
     filterset_class = DeliveryFilters
-
-    @extend_schema(request=ReasonSerializer)
-    @action(detail=True, methods=["post"], url_path="send-again")
-    def send_again(self, request: Request, pk: str) -> Response:
-        """Send a failed or delivered message again. An unconfirmed one needs a person."""
-        delivery = self.get_object()
-        outbox.send_again(delivery=delivery, **self.validated(ReasonSerializer), by=self.actor)
-        return self.respond(delivery)

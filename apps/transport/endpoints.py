@@ -15,7 +15,7 @@ from apps.audit.models import Verb
 from apps.taiwan.language import InvalidValueError, Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.models import Merchant
-from apps.tenancy.refusals import RefusedError, parsed
+from apps.tenancy.refusals import RefusedError, conflict_if, parsed
 from apps.transport import channels, webhooks
 from apps.transport.channels.errors import ChannelError
 from apps.transport.channels.sftp import parse_private_key
@@ -65,10 +65,15 @@ def change_endpoint(*, endpoint: Endpoint, by: Actor, **values: Any) -> None:
     endpoint.save(update_fields=["send_failure", "paused_until"])
 
 
+def why_not_try(endpoint: Endpoint) -> Phrase | None:
+    if endpoint.protocol not in FILE_PROTOCOLS:
+        return Phrase("Only a file server's connection can be tried.")
+    return None
+
+
 def try_connection(endpoint: Endpoint) -> None:
     """Sign in and look for the folders, sending nothing. The outgoing one may be write-only."""
-    if endpoint.protocol not in FILE_PROTOCOLS:
-        raise RefusedError(Phrase("Only a file server's connection can be tried."))
+    conflict_if(why_not_try(endpoint))
     try:
         with channels.connect(endpoint) as server:
             server.enter(endpoint.outgoing_folder)

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
+from django.core.files.uploadedfile import UploadedFile
 from django.db import InterfaceError, OperationalError, transaction
+from django.utils.translation import gettext_lazy as _
 
 from apps.audit import services as audit
 from apps.audit.models import Verb
+from apps.declarations.operations import Repeat
 from apps.files.problems import Problem, UnsoundFileError
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
@@ -23,6 +26,7 @@ from apps.vault.keys import keyed_hash
 logger = logging.getLogger(__name__)
 
 _MOST_PROBLEMS = 500
+_APPLIED_BEFORE = _("This file was applied before. Nothing has changed.")
 
 
 @transaction.atomic
@@ -46,6 +50,18 @@ def receive(
     audit.record(incoming, Verb.CREATED, by=by)
     apply_file.enqueue(incoming.pk)
     return incoming, True
+
+
+def upload(
+    route: Route, *, file: "UploadedFile[Any]", by: Actor, **options: Any
+) -> IncomingFile | Repeat:
+    """`receive` for an operation, whose other input becomes the file's `options`."""
+    incoming, is_new = receive(
+        route=route, name=str(file.name), content=file, options=options, by=by
+    )
+    if is_new:
+        return incoming
+    return Repeat(incoming, _APPLIED_BEFORE if incoming.state == IncomingState.APPLIED else "")
 
 
 @transaction.atomic

@@ -4,12 +4,10 @@ from apps.pages.menu import Link, Section, Tile
 from apps.transport.models import DeliveryState, IncomingFile, IncomingState
 from apps.transport.selectors import deliveries_in, endpoints_in_trouble
 
-LINKS = [
+NAVIGATION = [
     Link(Section.RECORDS, _("Deliveries"), "transport:deliveries"),
     Link(Section.RECORDS, _("Incoming files"), "transport:incoming-files"),
     Link(Section.SETTINGS, _("Endpoints"), "transport:endpoints"),
-]
-TILES = [
     Tile(
         Section.RECORDS,
         _("Failed deliveries"),

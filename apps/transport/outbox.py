@@ -10,7 +10,7 @@ from apps.audit.models import Verb
 from apps.taiwan.language import Phrase
 from apps.tenancy import sql
 from apps.tenancy.actors import SYSTEM, Actor, ActorKind
-from apps.tenancy.refusals import ConflictError
+from apps.tenancy.refusals import ConflictError, conflict_if
 from apps.transport import sending
 from apps.transport.models import Delivery, DeliveryState, Endpoint, StoredFile
 from apps.transport.routes import handlers_of, route_named
@@ -79,10 +79,15 @@ def queueing_of(messages: str) -> str:
     return _ENQUEUE_MESSAGES.format(messages=messages, next_id=sql.NEXT_ID)
 
 
+def why_no_sample(endpoint: Endpoint) -> Phrase | None:
+    if handlers_of(endpoint.route).sample is None:
+        return Phrase("This counterparty takes no test messages.")
+    return None
+
+
 @transaction.atomic
 def send_sample(*, endpoint: Endpoint, by: Actor) -> Delivery:
-    if handlers_of(endpoint.route).sample is None:
-        raise ConflictError(Phrase("This counterparty takes no test messages."))
+    conflict_if(why_no_sample(endpoint))
     delivery = enqueue(endpoint=endpoint, subject=endpoint, name="test")
     audit.record(delivery, Verb.CREATED, by=by)
     return delivery
@@ -94,14 +99,19 @@ def may_send_again(delivery: Delivery) -> bool:
     return delivery.state in (DeliveryState.FAILED, DeliveryState.UNCONFIRMED)
 
 
+def why_not_send_again(delivery: Delivery) -> Phrase | None:
+    if not may_send_again(delivery):
+        return Phrase("This delivery cannot be sent again in its present state.")
+    if route_named(delivery.endpoint.route).overwrites and sending.is_superseded(delivery):
+        return Phrase("A newer file of this name replaces this one.")
+    return None
+
+
 @transaction.atomic
 def send_again(*, delivery: Delivery, reason: str, by: Actor) -> None:
-    if not may_send_again(delivery):
-        raise ConflictError(Phrase("This delivery cannot be sent again in its present state."))
+    conflict_if(why_not_send_again(delivery))
     if delivery.state == DeliveryState.UNCONFIRMED and by.kind != ActorKind.USER:
         raise ConflictError(Phrase("Only a person can decide about an unconfirmed delivery."))
-    if route_named(delivery.endpoint.route).overwrites and sending.is_superseded(delivery):
-        raise ConflictError(Phrase("A newer file of this name replaces this one."))
     note = Phrase.verbatim(reason)
     delivery.move_to(DeliveryState.PENDING, by=by, note=note, failures=0, due_at=timezone.now())
     sending.send_due.enqueue(delivery.endpoint_id)
@@ -112,12 +122,21 @@ def may_confirm(delivery: Delivery) -> bool:
     return delivery.state in waiting
 
 
+def why_not_confirm(delivery: Delivery) -> Phrase | None:
+    if not may_confirm(delivery):
+        return Phrase("This delivery is being sent, or is finished already.")
+    return None
+
+
 @transaction.atomic
 def confirm(*, delivery: Delivery, evidence: Phrase, by: Actor = SYSTEM) -> None:
     """Record that it arrived: someone sent it by hand, or the counterparty has answered it."""
-    if not may_confirm(delivery):
-        raise ConflictError(Phrase("This delivery is being sent, or is finished already."))
+    conflict_if(why_not_confirm(delivery))
     sending.record_arrival(delivery, by=by, note=evidence)
+
+
+def mark_delivered(*, delivery: Delivery, reason: str, by: Actor) -> None:
+    confirm(delivery=delivery, evidence=Phrase.verbatim(reason), by=by)
 
 
 @transaction.atomic

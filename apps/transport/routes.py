@@ -10,6 +10,7 @@ from django.db.models import TextChoices
 from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
+from apps.declarations.services import installed
 from apps.files.problems import Problem
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
@@ -36,7 +37,7 @@ class Owner(Flag):
     MERCHANT = auto()
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Route:
     """`retry_after` holds the wait before each further attempt.
 
@@ -94,23 +95,16 @@ class Handlers:
     downloading: Callable[["Delivery", Actor], None] | None = None
 
 
-_registered: dict[str, tuple[Route, Handlers]] = {}
-
-
-def register(route: Route, handlers: Handlers) -> None:
-    _registered[route.key] = route, handlers
+def all_routes() -> dict[Route, Handlers]:
+    return {route: each for service in installed() for route, each in service.routes.items()}
 
 
 def route_named(key: str) -> Route:
-    return _registered[key][0]
+    return {route.key: route for route in all_routes()}[key]
 
 
 def handlers_of(key: str) -> Handlers:
-    return _registered[key][1]
-
-
-def all_routes() -> list[Route]:
-    return [route for route, _handlers in _registered.values()]
+    return all_routes()[route_named(key)]
 
 
 def route_choices() -> list[tuple[str, Any]]:

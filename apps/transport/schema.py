@@ -1,13 +1,11 @@
 """The webhooks' part of the OpenAPI document."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from drf_spectacular.openapi import AutoSchema
-from drf_spectacular.plumbing import ComponentRegistry
 from rest_framework.views import APIView
 
-from apps.transport.webhooks import Event
+from apps.transport.webhooks import Event, catalogue
 
 _HEADERS = {
     "webhook-id": "The same at every attempt. Drop repeats by it.",
@@ -29,23 +27,23 @@ Each event is posted in the Standard Webhooks format. The requests are under `x-
 """
 
 
-def describe(
-    events: Sequence[Event], document: dict[str, Any], registry: ComponentRegistry
-) -> None:
+def describe_webhooks(result: dict[str, Any], generator: Any, **kwargs: Any) -> dict[str, Any]:
     """OpenAPI 3.0 has no `webhooks`, so they go under the extension that its tools know."""
-    inspector = AutoSchema()
+    inspector, registry = AutoSchema(), generator.registry
     inspector.registry, inspector.method, inspector.view = registry, "GET", APIView(request=None)
     bodies: dict[str, Any] = {}
-    document["x-webhooks"], rows = {}, []
-    for event in events:
-        subject = event.serializer and inspector.resolve_serializer(event.serializer, "response")
+    result["x-webhooks"], rows = {}, []
+    for event in catalogue().values():
+        shows = event.serializer
+        subject = inspector.resolve_serializer(shows, "response") if shows else None
         name = f"{subject.name if subject else 'Test'}Event"
         body = bodies.setdefault(name, _body(subject.ref if subject else {"type": "object"}))
         body["properties"]["type"]["enum"].append(event.name)
-        document["x-webhooks"][event.name] = {"post": _operation(event, body=name)}
+        result["x-webhooks"][event.name] = {"post": _operation(event, body=name)}
         rows.append(f"| `{event.name}` | {name} | {event.description} |")
-    document["components"] = registry.build({"schemas": bodies})
-    document["info"]["description"] = _INTRODUCTION + "\n".join(rows)
+    result["components"] = registry.build({"schemas": bodies})
+    result["info"]["description"] = _INTRODUCTION + "\n".join(rows)
+    return result
 
 
 def _body(subject: dict[str, Any]) -> dict[str, Any]:

@@ -3,15 +3,18 @@
 import base64
 import hmac
 import secrets
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import Model, Q, QuerySet
+from django.db.models import Model, QuerySet, TextChoices
+from django.db.models.expressions import RawSQL
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from rest_framework.renderers import JSONRenderer
-from rest_framework.serializers import BaseSerializer
+from rest_framework.serializers import Serializer
 
+from apps.declarations.services import installed
 from apps.tenancy.base_models import new_id
 from apps.tenancy.scope import bank_wide
 from apps.transport import outbox
@@ -29,45 +32,68 @@ _SECRET_PREFIX = "whsec_"  # noqa: S105 - a marker, not a secret
 
 
 class Event(NamedTuple):
-    """What the OpenAPI document says of a webhook. `serializer` shows its subject, if any."""
+    """A webhook. `serializer` shows its subject as the API does, at the moment of sending."""
 
     name: str
-    serializer: type[BaseSerializer[Any]] | None
     description: str
+    serializer: type[Serializer[Any]] | None
 
 
-TEST = Event("test", None, "Someone asked for a test message.")
+class SampleEvent(TextChoices):
+    ASKED_FOR = "test", "Someone asked for a test message."
 
-_serializers: dict[type[Model], type[BaseSerializer[Any]]] = {}
+
+def catalogue() -> dict[str, Event]:
+    return {
+        name: Event(name, str(description), serializer)
+        for service in installed()
+        for kind, serializer in service.events.items()
+        for name, description in kind.choices
+    }
 
 
-def register(model: type[Model], serializer: type[BaseSerializer[Any]]) -> None:
-    """Events about `model` carry it as the API shows it, at the moment of sending."""
-    _serializers[model] = serializer
+def hears(merchant_id: str) -> str:
+    """SQL that is true of a row of `transport_endpoint AS listener` in an event's audience.
+
+    The bank's own webhook hears of everything; a merchant's, of what is theirs.
+    """
+    theirs = f"listener.merchant_id IS NULL OR listener.merchant_id = {merchant_id}"
+    return f"(listener.route = '{WEBHOOK.key}' AND ({theirs}))"
+
+
+_AUDIENCE = f"SELECT id FROM transport_endpoint AS listener WHERE {hears('%s')}"  # noqa: S608
+_MESSAGES = f"""
+SELECT listener.id AS endpoint_id, listener.merchant_id, subject.id AS subject_id, %(event)s AS name
+FROM unnest(%(ids)s::uuid[], %(merchants)s::uuid[]) AS subject (id, merchant_id)
+JOIN transport_endpoint AS listener ON {hears("subject.merchant_id")}
+"""  # noqa: S608 - only constants are filled in
 
 
 def listeners(merchant_id: UUID | None) -> QuerySet[Endpoint]:
-    """The bank's own webhook hears of everything; a merchant's, of what is theirs."""
-    owners = Q(merchant=None) | Q(merchant_id=merchant_id)
-    return Endpoint.objects.filter(owners, route=WEBHOOK.key)
+    return Endpoint.objects.filter(pk__in=RawSQL(_AUDIENCE, [merchant_id]))  # noqa: S611
 
 
 def publish(event: str, subject: Model) -> None:
     """Announce an event such as `mandate.activated` once the transaction commits."""
+    publish_all(event, type(subject), {subject.pk: getattr(subject, "merchant_id", None)})
+
+
+def publish_all(event: str, model: type[Model], merchants: Mapping[UUID, UUID | None]) -> None:
+    """`publish` for many subjects: each one's id, with its merchant's."""
+    subjects = {"ids": list(merchants), "merchants": list(merchants.values())}
     with bank_wide():
-        for endpoint in listeners(getattr(subject, "merchant_id", None)):
-            outbox.enqueue(endpoint=endpoint, subject=subject, name=event)
+        outbox.enqueue_messages(_MESSAGES, about=model, event=catalogue()[event].name, **subjects)
 
 
 def compose(delivery: Delivery) -> Message:
-    subject = delivery.subject
-    data = _serializers[type(subject)](subject).data if subject else {"id": delivery.subject_id}
+    subject, serializer = delivery.subject, catalogue()[delivery.name].serializer
+    data = serializer(subject).data if subject and serializer else {"id": delivery.subject_id}
     body = {"type": delivery.name, "timestamp": delivery.created_at, "data": data}
     return _signed(delivery.endpoint, delivery.pk, body)
 
 
 def sample(endpoint: Endpoint) -> Message:
-    body = {"type": TEST.name, "timestamp": timezone.now(), "data": {}}
+    body = {"type": SampleEvent.ASKED_FOR, "timestamp": timezone.now(), "data": {}}
     return _signed(endpoint, new_id(), body)
 
 

@@ -12,9 +12,9 @@ from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
-from apps.operations.verification import CHECKS
+from apps.operations.verification import all_checks
 from apps.sandbox import tenants, wiring
-from apps.sandbox.counterparties import COUNTERPARTIES, Cast, current_site
+from apps.sandbox.counterparties import Cast, counterparties, current_site
 from apps.sandbox.drill import BANKS_WEBHOOK, OUTAGE, PatientClient, Tally, Traffic, patiently
 from apps.tenancy.refusals import ConflictError
 from apps.tenancy.scope import tenant_scope
@@ -63,7 +63,7 @@ def run_drill(stage: Stage, plan: Plan) -> bool:
             [partial(_rage, storm, plan), partial(_keep_hurrying, cast, storm), *flows]
         )
         tallies, at_rest = patiently(lambda: _recover(traffic, cast, plan.quiet_seconds))
-        complaints = [f"verify: {fault}" for check in CHECKS for fault in check()]
+        complaints = [f"verify: {fault}" for check in all_checks() for fault in check()]
     if not at_rest:
         complaints.append(f"The portal did not come to rest in {_RECOVERY_SECONDS} seconds.")
     for name, ways in tallies.items():
@@ -73,7 +73,7 @@ def run_drill(stage: Stage, plan: Plan) -> bool:
 
 
 def _chosen(only: Sequence[str]) -> dict[str, type[Traffic]]:
-    known = {party.name: party.traffic for party in COUNTERPARTIES if party.traffic}
+    known = {party.name: party.traffic for party in counterparties() if party.traffic}
     if unknown := set(only) - set(known):
         raise StartupError(f"No counterparty is named {min(unknown)}. Use {', '.join(known)}.")
     return {name: kind for name, kind in known.items() if name in only or not only}

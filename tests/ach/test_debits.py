@@ -9,7 +9,7 @@ from apps.ach.services import batches, debits, decisions, mandates, reference, s
 from apps.audit.selectors import history_of_customer
 from apps.collection.models import Payment
 from apps.collection.services import intake
-from apps.operations.verification import CHECKS
+from apps.operations.verification import all_checks
 from apps.tenancy.actors import SYSTEM
 from apps.tenancy.refusals import ConflictError, RefusedError
 from tests.ach.exchange import (
@@ -127,7 +127,7 @@ def test_what_the_return_file_leaves_out_is_paid_once_and_the_banks_credit_is_no
     assert states(first, second, first.bill, second.bill) == ["settled", "returned", "paid", "open"]
     assert Payment.objects.get(pk=credit.payment_id).outcome == "settlement"
     assert sorted(balances().values()) == [-100_000, -1500, 101_500]
-    assert [fault for check in CHECKS for fault in check()] == []
+    assert [fault for check in all_checks() for fault in check()] == []
 
 
 def test_a_bill_that_is_paid_while_its_debit_is_in_flight_is_overpaid(pair):
@@ -219,7 +219,7 @@ def test_a_late_return_takes_the_money_off_the_bill_and_no_later_file_puts_it_ba
 
     assert (states(first), fresh(first.bill).paid) == (["returned"], 0)
     assert UnmatchedReply.objects.get().mismatch == "contradicts"
-    assert [fault for check in CHECKS for fault in check()] == []
+    assert [fault for check in all_checks() for fault in check()] == []
 
 
 def test_a_returned_debit_is_presented_again_under_a_new_number(cast, pair):

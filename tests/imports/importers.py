@@ -1,8 +1,11 @@
 """An importer of the tests' own, so that imports are tested without any service."""
 
+from dataclasses import replace
+
 from django.core.files.base import ContentFile
 
-from apps.customers.services import customer_for
+from apps.customers.operations import ADD
+from apps.declarations.services import Service, install
 from apps.files.tables import Column
 from apps.imports import importers, services
 from apps.tenancy.roles import Permission
@@ -16,15 +19,12 @@ CUSTOMERS = importers.Importer(
         Column("name", "姓名"),
         Column("note", "備註", optional=True),
     ],
-    apply=lambda values, source: customer_for(
-        id_number=values["id_number"], name=values["name"], by=source.by
-    ),
-    permission=Permission.COLLECTION_ISSUE,
+    operation=replace(ADD, permission=Permission.COLLECTION_ISSUE),
     view_permission=Permission.COLLECTION_VIEW,
     unique=("id_number",),
     personal=("id_number",),
 )
-importers.register(CUSTOMERS)
+install(Service(importers=[CUSTOMERS]))
 
 
 def checked(text, *, by, merchant=None):

@@ -96,7 +96,8 @@ def methods_of(url):
     if hasattr(view, "actions"):
         return [method for method in view.actions if method != "head"]
     handlers = getattr(view, "view_class", None)
-    return [method for method in ("get", "post") if not handlers or hasattr(handlers, method)]
+    methods = [m for m in ("get", "post") if not handlers or hasattr(handlers, m)]
+    return [m for m in methods if not handlers or m in handlers.http_method_names]
 
 
 def visit(client, method, url):

@@ -4,7 +4,6 @@ import pytest
 from django.test import Client
 
 from apps.transport import webhooks
-from portal.events import EVENTS
 from portal.paths import ROOT
 
 # What the services spell like an event, and is none.
@@ -32,7 +31,7 @@ def test_whatever_a_generator_names_classes_after_is_english(document):
 
 
 def test_each_webhook_is_described_with_its_subject(document):
-    assert list(document["x-webhooks"]) == [event.name for event in EVENTS]
+    assert list(document["x-webhooks"]) == list(webhooks.catalogue())
     request = document["x-webhooks"]["debit.returned"]["post"]["requestBody"]
     assert request["content"]["application/json"]["schema"]["$ref"].endswith("/DebitEvent")
     body = document["components"]["schemas"]["DebitEvent"]["properties"]
@@ -48,10 +47,11 @@ def test_the_catalogue_has_every_event_that_a_service_names():
     source = "".join(path.read_text() for path in publishers)
     named = set(re.findall(r"""["']([a-z_]+\.[a-z_]+)["']""", source))
     assert {"payment.booked", "invoice.won"} <= named
-    missing = named - {event.name for event in EVENTS}
+    missing = named - set(webhooks.catalogue())
     assert [name for name in missing if not OTHER_NAMES.fullmatch(name)] == []
 
 
-def test_the_catalogue_shows_subjects_as_they_are_sent():
-    described = {event.serializer for event in EVENTS} - {None}
-    assert described == set(webhooks._serializers.values())
+def test_the_manual_lists_the_events_of_the_catalogue():
+    rows = [f"| `{event.name}` | {event.description} |" for event in webhooks.catalogue().values()]
+    table = "\n".join(["| Event | When |", "|---|---|", *rows])
+    assert f"{table}\n\n" in (ROOT / "docs/api.md").read_text(), f"Put in docs/api.md:\n{table}"

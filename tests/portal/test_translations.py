@@ -24,7 +24,8 @@ def test_every_string_is_translated_and_compiled(path):
 def test_translations_keep_their_placeholders(path):
     def placeholders(text):
         # A problem names its field in English, and by the specification's label in Chinese.
-        return set(re.findall(r"%\((\w+)\)s", text.replace("%(label)s", "%(field)s")))
+        text = text.replace("%(label)s", "%(field)s").replace("%(chinese)s", "%(english)s")
+        return set(re.findall(r"%\((\w+)\)s", text))
 
     for (english, _context), chinese in catalogues.read(path).items():
         assert placeholders(chinese) == placeholders(english), english

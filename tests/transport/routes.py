@@ -2,10 +2,11 @@
 
 from datetime import timedelta
 
+from apps.declarations.services import Service, install
 from apps.files.problems import Problem, UnsoundFileError
 from apps.taiwan.language import Phrase
 from apps.transport import outbox
-from apps.transport.routes import Handlers, Outcome, Owner, Protocol, Route, register
+from apps.transport.routes import Handlers, Outcome, Owner, Protocol, Route
 from apps.transport.storage import read_file, store_file
 
 
@@ -27,7 +28,7 @@ def route(key, **options):
         retry_after=[timedelta(minutes=5)] * 2,
         **options,
     )
-    register(declared, Handlers(received=count_lines))
+    install(Service(routes={declared: Handlers(received=count_lines)}))
     return declared
 
 

@@ -6,7 +6,6 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 from django.utils.http import http_date
-from rest_framework import serializers
 
 from apps.sandbox import faults, habits, leaving, mailbox
 from apps.sandbox.habits import Habit
@@ -195,8 +194,7 @@ def test_a_receiver_that_asks_for_rest_gets_nothing_else_meanwhile(site, time_ma
     assert len(mailbox.contents(site)) == 2
 
 
-def test_a_webhook_that_is_gone_is_switched_off_and_later_events_wait(site, cast, monkeypatch):
-    monkeypatch.setattr(webhooks, "_serializers", {type(cast.merchants[0]): _Nothing})
+def test_a_webhook_that_is_gone_is_switched_off_and_later_events_wait(site, cast):
     habits.adopt(site, [Habit.GONE])
     connect_receiver(site, webhooks.WEBHOOK)
     for _ in range(2):
@@ -205,7 +203,3 @@ def test_a_webhook_that_is_gone_is_switched_off_and_later_events_wait(site, cast
     assert [d.state for d in Delivery.objects.order_by("id")] == ["failed", "pending"]
     assert not Endpoint.objects.get().is_active
     assert "HTTP 410" in trouble()
-
-
-class _Nothing(serializers.Serializer):
-    pass

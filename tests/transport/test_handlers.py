@@ -1,18 +1,23 @@
+from apps.declarations.services import Service, install
 from apps.taiwan.language import Phrase
 from apps.tenancy.refusals import ConflictError
 from apps.transport import inbox, outbox
 from apps.transport.endpoints import add_endpoint
 from apps.transport.models import Delivery
-from apps.transport.routes import Handlers, Protocol, register
+from apps.transport.routes import Handlers, Protocol
 from tests.background import run_tasks
 from tests.transport.routes import count_lines, route, send
 
 WATCHED = route("test.watched")
 
 
+def handle_with(handlers):
+    install(Service(routes={WATCHED: handlers}))
+
+
 def test_a_service_hears_of_each_file_that_is_rejected(cast):
     heard = []
-    register(WATCHED, Handlers(received=count_lines, rejected=lambda f: heard.append(f.state)))
+    handle_with(Handlers(received=count_lines, rejected=lambda f: heard.append(f.state)))
     for content in (b"bad", b"good", b"crash"):
         inbox.receive(route=WATCHED, name="a.txt", content=content, by=cast.maker)
     run_tasks()
@@ -25,7 +30,7 @@ def test_a_service_may_doubt_a_downloaded_delivery_or_keep_its_file_back(cast, m
             raise ConflictError(Phrase.verbatim("Once is enough."))
         outbox.doubt(delivery, reason=Phrase.verbatim("Downloaded."), by=by)
 
-    register(WATCHED, Handlers(downloading=downloading))
+    handle_with(Handlers(downloading=downloading))
     delivery = send(add_endpoint(route=WATCHED, protocol=Protocol.BY_HAND, by=cast.admin))
     url = f"/transport/deliveries/{delivery.pk}/file/"
     assert maker.get(url).getvalue() == b"content"

@@ -12,8 +12,8 @@ from apps.ach.filters import DebitFilters
 from apps.ach.models import Debit, Mandate
 from apps.ach.services import debits, reinstating, settlement
 from apps.collection.models import VirtualAccount
+from apps.declarations.inputs import IdField, ReasonSerializer
 from apps.imports.api import ImportViewSet
-from apps.rest.fields import IdField, ReasonSerializer
 from apps.rest.views import ApiViewSet
 from apps.tenancy.roles import Permission
 

@@ -25,7 +25,7 @@ from apps.ach.filters import (
 from apps.ach.models import Batch, BatchKind, InwardDebit, Nature, UnmatchedReply, Verification
 from apps.ach.selectors.batches import credits_for
 from apps.ach.services import batches, decisions, inward, unmatched, verifications
-from apps.rest.fields import IdField, ReasonSerializer
+from apps.declarations.inputs import IdField, ReasonSerializer
 from apps.rest.views import ApiViewSet, M
 from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import active_merchants

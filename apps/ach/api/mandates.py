@@ -19,8 +19,8 @@ from apps.ach.filters import MandateFilters, RequestFilters
 from apps.ach.models import Action, Mandate, Nature, Request
 from apps.ach.selectors.mandates import mandates_known_by
 from apps.ach.services import mandates, requests
+from apps.declarations.inputs import MerchantField, ReasonSerializer
 from apps.imports.api import ImportViewSet
-from apps.rest.fields import MerchantField, ReasonSerializer
 from apps.rest.views import ApiViewSet
 from apps.taiwan.typed import narrow
 from apps.tenancy.roles import Permission

@@ -46,10 +46,14 @@ def issue_key(
     return key, secret
 
 
+def why_not_revocable(key: ApiKey) -> Phrase | None:
+    return Phrase("This key is revoked already.") if key.revoked_at else None
+
+
 @transaction.atomic
 def revoke_key(*, key: ApiKey, by: Actor) -> None:
-    if key.revoked_at:
-        raise ConflictError(Phrase("This key is revoked already."))
+    if reason := why_not_revocable(key):
+        raise ConflictError(reason)
     key.revoked_at = timezone.now()
     key.save(update_fields=["revoked_at"])
     audit.record(key, Verb.CHANGED, by=by, note=Phrase("The key was revoked."))

@@ -8,7 +8,7 @@ from django.db import IntegrityError, transaction
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
-from apps.administration.signin import password_link
+from apps.administration.signin import has_second_factor, password_link
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.taiwan.language import Phrase
@@ -62,6 +62,10 @@ def send_password_link(*, user: User, by: Actor) -> None:
     except OSError as error:
         raise RefusedError(Phrase("The mail could not be sent: %(cause)s", cause=error)) from None
     audit.record(user, Verb.NOTED, by=by, note=Phrase("A link to choose a password was mailed."))
+
+
+def why_no_second_factor_to_reset(user: User) -> Phrase | None:
+    return None if has_second_factor(user) else Phrase("This user has no authenticator app.")
 
 
 @transaction.atomic

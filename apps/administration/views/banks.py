@@ -1,18 +1,15 @@
 from functools import cached_property
-from typing import Any
 
-from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from apps.administration import forms
+from apps.administration import operations
 from apps.administration.filters import OverrideFilters
-from apps.administration.services import banks
 from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column
 from apps.pages.details import DetailPage
-from apps.pages.editing import ActionView, FormPage, ObjectFormPage
 from apps.pages.lists import ListPage
+from apps.pages.operations import button
 from apps.tenancy.models import Bank, CalendarOverride
 from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import current_bank
@@ -21,13 +18,7 @@ OPEN = Column(_("Open for business"), "is_open")
 REASON = Column(_("Reason"), "reason")
 
 
-class OwnBank:
-    @cached_property
-    def object(self) -> Bank:
-        return current_bank()
-
-
-class BankDetail(OwnBank, DetailPage[Bank]):
+class BankDetail(DetailPage[Bank]):
     permission = Permission.SETTINGS_VIEW
     facts = [
         Column(_("Bank code"), "code", cells.code),
@@ -35,19 +26,9 @@ class BankDetail(OwnBank, DetailPage[Bank]):
         Column(_("Cut-off"), lambda bank: f"{bank.cut_off:%H:%M}"),
     ]
 
-    def actions(self) -> list[Action]:
-        return [Action(_("Edit"), reverse("administration:edit-bank"))]
-
-
-class EditBank(OwnBank, ObjectFormPage[Bank]):
-    permission = Permission.SETTINGS_MANAGE
-    title = _("Edit")
-    form_class = forms.BankForm
-    prefill = True
-
-    def perform(self, data: dict[str, Any]) -> Bank:
-        banks.change_bank(bank=self.object, **data, by=self.actor)
-        return self.object
+    @cached_property
+    def object(self) -> Bank:
+        return current_bank()
 
 
 class OverrideList(ListPage[CalendarOverride]):
@@ -61,7 +42,7 @@ class OverrideList(ListPage[CalendarOverride]):
     columns = [Column(_("Date"), "day", opens=True), OPEN, REASON]
 
     def actions(self) -> list[Action]:
-        return [Action(_("Add a day"), reverse("administration:add-override"), primary=True)]
+        return [button(operations.ADD_DAY)]
 
 
 class OverrideDetail(DetailPage[CalendarOverride]):
@@ -69,26 +50,3 @@ class OverrideDetail(DetailPage[CalendarOverride]):
     queryset = CalendarOverride.objects.all()
     list_url_name = "administration:overrides"
     facts = [OPEN, REASON]
-
-    def actions(self) -> list[Action]:
-        url = reverse("administration:remove-override", args=[self.object.pk])
-        return [Action(_("Remove"), url, post=True)]
-
-
-class AddOverride(FormPage):
-    permission = Permission.SETTINGS_MANAGE
-    title = _("Add a day")
-    intro = _("What is booked already keeps its booking date.")
-    form_class = forms.OverrideForm
-
-    def perform(self, data: dict[str, Any]) -> CalendarOverride:
-        return banks.override_day(**data, by=self.actor)
-
-
-class RemoveOverride(ActionView[CalendarOverride]):
-    permission = Permission.SETTINGS_MANAGE
-    queryset = CalendarOverride.objects.all()
-
-    def perform(self) -> str:
-        banks.remove_override(override=self.object, by=self.actor)
-        return reverse("administration:overrides")

@@ -1,20 +1,17 @@
-from typing import Any
-
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from apps.administration import forms
+from apps.administration import operations
 from apps.administration.filters import KeyFilters
-from apps.administration.services import keys
 from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.cells import Cell
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage
-from apps.pages.editing import ActionView, FormPage
 from apps.pages.lists import ListPage
+from apps.pages.operations import OperationPage, button
 from apps.tenancy.models import ApiKey
 from apps.tenancy.roles import Permission
 
@@ -42,10 +39,7 @@ class KeyList(ListPage[ApiKey]):
     columns = [*BRIEF, OWNER, LAST_USED]
 
     def actions(self) -> list[Action]:
-        return [
-            Action(_("API reference"), reverse("api-reference")),
-            Action(_("Issue a key"), reverse("administration:add-key"), primary=True),
-        ]
+        return [Action(_("API reference"), reverse("api-reference")), button(operations.ISSUE_KEY)]
 
 
 class KeyDetail(DetailPage[ApiKey]):
@@ -55,35 +49,17 @@ class KeyDetail(DetailPage[ApiKey]):
     status = STATE
     facts = [PREFIX, OWNER, EXPIRES, LAST_USED, Column(_("Revoked at"), "revoked_at")]
 
-    def actions(self) -> list[Action]:
-        url = reverse("administration:revoke-key", args=[self.object.pk])
-        confirm = _("Whatever uses this key will stop working at once.")
-        return (
-            [Action(_("Revoke"), url, post=True, confirm=confirm)] if self.object.is_usable else []
-        )
-
     def tables(self) -> list[Table]:
         columns = [Column(_("Code"), "value", cells.code), Column(_("Allows"), "label")]
         granted = [permission for permission in Permission if permission in self.object.permissions]
         return [Table(_("Permissions"), columns, granted)]
 
 
-class AddKey(FormPage):
-    permission = Permission.SETTINGS_MANAGE
-    title = submit_label = _("Issue a key")
-    form_class = forms.KeyForm
+class IssueKey(OperationPage):
+    operation = operations.ISSUE_KEY
 
-    def perform(self, data: dict[str, Any]) -> HttpResponse:
+    def after(self, result: tuple[ApiKey, str]) -> HttpResponse:
         # Shown in this answer alone. A redirect would have to keep the secret somewhere.
-        key, secret = keys.issue_key(**data, by=self.actor)
+        key, secret = result
         context = {"view": self, "key": key, "secret": secret}
         return render(self.request, "administration/new_key.html", context)
-
-
-class RevokeKey(ActionView[ApiKey]):
-    permission = Permission.SETTINGS_MANAGE
-    queryset = ApiKey.objects.all()
-    done = _("The key was revoked.")
-
-    def perform(self) -> None:
-        keys.revoke_key(key=self.object, by=self.actor)

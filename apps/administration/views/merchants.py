@@ -1,18 +1,15 @@
-from typing import Any
-
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from apps.administration import forms
+from apps.administration import operations
 from apps.administration.filters import MerchantFilters
-from apps.administration.services import banks
 from apps.administration.views import keys, users
 from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage
-from apps.pages.editing import FormPage, ObjectFormPage
 from apps.pages.lists import ListPage
+from apps.pages.operations import button
 from apps.tenancy.models import ApiKey, Merchant, User
 from apps.tenancy.roles import Permission, Role
 
@@ -33,7 +30,7 @@ class MerchantList(ListPage[Merchant]):
     columns = [Column(_("Name"), "name", opens=True), *FACTS]
 
     def actions(self) -> list[Action]:
-        return [Action(_("Add a merchant"), reverse("administration:add-merchant"), primary=True)]
+        return [button(operations.ADD_MERCHANT)]
 
 
 class MerchantDetail(DetailPage[Merchant]):
@@ -44,34 +41,11 @@ class MerchantDetail(DetailPage[Merchant]):
 
     def actions(self) -> list[Action]:
         query = {"merchant": str(self.object.pk), "role": Role.MERCHANT_ADMIN}
-        return [
-            Action(_("Add a user"), reverse("administration:add-user", query=query)),
-            Action(_("Edit"), reverse("administration:edit-merchant", args=[self.object.pk])),
-        ]
+        url = reverse("administration:add-user", query=query)
+        return [Action(_("Add a user"), url), *super().actions()]
 
     def tables(self) -> list[Table]:
         return [
             Table(_("Users"), users.BRIEF, User.objects.filter(merchant=self.object)),
             Table(_("API keys"), keys.BRIEF, ApiKey.objects.filter(merchant=self.object)),
         ]
-
-
-class AddMerchant(FormPage):
-    permission = Permission.SETTINGS_MANAGE
-    title = _("Add a merchant")
-    form_class = forms.NewMerchantForm
-
-    def perform(self, data: dict[str, Any]) -> Merchant:
-        return banks.add_merchant(**data, by=self.actor)
-
-
-class EditMerchant(ObjectFormPage[Merchant]):
-    permission = Permission.SETTINGS_MANAGE
-    title = _("Edit")
-    queryset = Merchant.objects.all()
-    form_class = forms.MerchantForm
-    prefill = True
-
-    def perform(self, data: dict[str, Any]) -> Merchant:
-        banks.change_merchant(merchant=self.object, **data, by=self.actor)
-        return self.object

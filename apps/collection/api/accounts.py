@@ -16,8 +16,8 @@ from apps.collection.models import AccountState, Channel, Scheme, VirtualAccount
 from apps.collection.selectors.accounts import find_account
 from apps.collection.selectors.checks import Objection, objection_to
 from apps.collection.services import issuing, telling
+from apps.declarations.inputs import IdField
 from apps.imports.api import ImportViewSet
-from apps.rest.fields import IdField
 from apps.rest.views import ApiViewSet
 from apps.tenancy.roles import Permission
 

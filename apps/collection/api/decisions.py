@@ -22,7 +22,7 @@ from apps.collection.models import (
 )
 from apps.collection.selectors.reconciliation import Agreement, accounts_on, date_asked, reconcile
 from apps.collection.services import allocations, conflicts
-from apps.rest.fields import IdField, ReasonSerializer
+from apps.declarations.inputs import IdField, ReasonSerializer
 from apps.rest.views import ApiViewSet
 from apps.tenancy.roles import Permission
 

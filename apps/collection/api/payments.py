@@ -19,12 +19,13 @@ from apps.collection.selectors.calendar import current_booking_date
 from apps.collection.selectors.payments import NEWEST_FIRST, payments
 from apps.collection.services import intake
 from apps.collection.services.booking import MOST_ITEMISED, Verdict
+from apps.declarations.inputs import UploadSerializer
 from apps.rest.fields import MaskedField
 from apps.rest.views import ApiViewSet
 from apps.taiwan.language import Phrase
 from apps.tenancy.refusals import ConflictError
 from apps.tenancy.roles import Permission
-from apps.transport.api import IncomingFileSerializer, UploadSerializer, UploadViewSet
+from apps.transport.api import IncomingFileSerializer, UploadViewSet
 
 
 class PaymentSerializer(serializers.ModelSerializer[Payment]):

@@ -14,7 +14,7 @@ from apps.collection.filters import MerchantFilters
 from apps.collection.models import RealAccount, Scheme, Timetable
 from apps.collection.selectors.calendar import current_booking_date
 from apps.collection.services import schemes, telling, timetables
-from apps.rest.fields import IdField, MerchantField
+from apps.declarations.inputs import IdField, MerchantField
 from apps.rest.views import ApiViewSet
 from apps.tenancy.roles import Permission
 from apps.transport.api import DeliverySerializer

@@ -8,7 +8,8 @@ from apps.consents.formats.envelopes import LARGEST_ENVELOPE
 from apps.consents.forms import TURNS
 from apps.consents.models import BusinessType, Consent, Kind, Package, Purpose, Reply, Validity
 from apps.consents.selectors import REASONS, Clock, current_clock
-from apps.rest.fields import MaskedField, ProblemListField, ReasonSerializer
+from apps.declarations.inputs import ReasonSerializer
+from apps.rest.fields import MaskedField, ProblemListField
 
 
 class JcicCodeSerializer(serializers.Serializer[Any]):

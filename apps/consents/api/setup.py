@@ -10,9 +10,9 @@ from apps.consents import ocr, selectors
 from apps.consents.forms import PolicyForm
 from apps.consents.models import Authority, FormTemplate, Policy
 from apps.consents.services import trust
+from apps.declarations.inputs import UploadSerializer
 from apps.rest.views import ApiViewSet
 from apps.tenancy.roles import Permission
-from apps.transport.api import UploadSerializer
 
 
 class ConsentSettingsSerializer(serializers.ModelSerializer[Policy]):

@@ -16,8 +16,8 @@ from apps.consents.importers import CONSENTS
 from apps.consents.models import Consent
 from apps.consents.routes import JCIC, READY_MADE, SCANS
 from apps.consents.services import entering, evidence, replies, review, scanning, sending, signing
+from apps.declarations.inputs import ReasonSerializer
 from apps.imports.api import ImportViewSet
-from apps.rest.fields import ReasonSerializer
 from apps.rest.views import ApiViewSet
 from apps.tenancy.roles import Permission
 from apps.transport.api import UploadViewSet

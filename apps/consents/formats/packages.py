@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from apps.consents.formats import documents, envelopes, names
-from apps.consents.formats.archives import Archive, is_litter, write_archive
 from apps.consents.formats.codes import error, warning
 from apps.consents.formats.paper import images
 from apps.consents.formats.terms import Terms
+from apps.files.archives import Archive, is_litter, write_archive
 from apps.files.problems import Problem, UnsoundFileError
 from apps.files.reading import Format, Reading
 from apps.taiwan.language import InvalidValueError, Phrase

@@ -13,9 +13,9 @@ from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.audit.selectors import history_of
 from apps.consents import selectors
-from apps.consents.formats.archives import write_archive
 from apps.consents.models import Consent
 from apps.consents.services import states
+from apps.files.archives import write_archive
 from apps.files.inspection import as_plain
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor

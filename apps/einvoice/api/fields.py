@@ -6,7 +6,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from apps.customers.models import Customer
-from apps.rest.fields import IdField
+from apps.declarations.inputs import IdField
 from apps.taiwan.dates import parse_date
 from apps.taiwan.language import InvalidValueError
 

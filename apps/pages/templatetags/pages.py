@@ -12,7 +12,7 @@ from apps.pages import cells
 from apps.pages.access import Action, Label, may_open
 from apps.pages.charts import Points, bars_for, levels_for
 from apps.pages.columns import Column
-from apps.pages.menu import offered
+from apps.pages.menu import Link, offered
 from apps.tenancy.models import Bank, Merchant
 
 register = template.Library()
@@ -25,7 +25,7 @@ _LINKS_ON_A_SCREEN = 18
 def menu(context: template.Context) -> dict[str, Any]:
     request = context["request"]
     actor = request.actor
-    links = list(offered("LINKS", actor))
+    links = offered(Link, actor)
     # The longest address that this page's starts with is the entry it belongs to.
     matches = (link for link in links if request.path.startswith(link.url))
     with actor.scope():

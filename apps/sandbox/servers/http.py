@@ -9,7 +9,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 from wsgiref.util import shift_path_info
 
 from apps.sandbox import mailbox
-from apps.sandbox.counterparties import COUNTERPARTIES
+from apps.sandbox.counterparties import counterparties
 from apps.sandbox.faults import Fault, strikes
 from apps.sandbox.habits import Habit, kept
 from apps.sandbox.site import HOST, Site
@@ -42,7 +42,9 @@ def serving(site: Site) -> Iterator[None]:
 
 
 def _router(site: Site) -> WSGIApplication:
-    mounted = {party.name: party.application(site) for party in COUNTERPARTIES if party.application}
+    mounted = {
+        path: make(site) for party in counterparties() for path, make in party.applications.items()
+    }
     mounted["receiver"] = _receiver(site)
 
     def route(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:

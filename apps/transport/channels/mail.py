@@ -4,6 +4,7 @@ import smtplib
 from collections.abc import Collection
 from contextlib import suppress
 from email.mime.application import MIMEApplication
+from typing import Any
 
 from django.core.mail import EmailMessage, get_connection
 from django.core.mail.backends.smtp import EmailBackend as SmtpBackend
@@ -56,8 +57,9 @@ def _submit(smtp: smtplib.SMTP, mail: EmailMessage, recipients: list[str]) -> No
     """Django's own sending forgets which recipients the server refused."""
     envelope = {sanitize_address(address, "utf-8"): address for address in recipients}
     sender = sanitize_address(mail.from_email, "utf-8")
+    content: Any = mail.message()
     try:
-        refused = smtp.sendmail(sender, list(envelope), mail.message().as_bytes(linesep="\r\n"))
+        refused = smtp.sendmail(sender, list(envelope), content.as_bytes(linesep="\r\n"))
     except smtplib.SMTPRecipientsRefused as error:
         raise _refusal(error.recipients, reached=[]) from error
     if refused:

@@ -10,14 +10,16 @@ from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ActionView, FormPage, ObjectFormPage
+from apps.pages.editing import FormPage
+from apps.pages.inputs import InputForm
 from apps.pages.lists import ListPage
 from apps.tenancy.roles import Permission
-from apps.transport import endpoints, outbox
+from apps.transport import endpoints
 from apps.transport.filters import EndpointFilters
-from apps.transport.forms import EndpointForm, RouteForm
-from apps.transport.models import Delivery, Endpoint
-from apps.transport.routes import FILE_PROTOCOLS, Route, handlers_of, route_named
+from apps.transport.forms import RouteForm
+from apps.transport.inputs import EndpointInput
+from apps.transport.models import Endpoint
+from apps.transport.routes import Route, route_named
 
 OWNER = Column(_("For"), lambda endpoint: endpoint.merchant or _("The bank itself"))
 PROTOCOL = Column(_("Protocol"), "get_protocol_display")
@@ -69,16 +71,6 @@ class EndpointDetail(DetailPage[Endpoint]):
         Column(_("Last collected"), "polled_at"),
     ]
 
-    def actions(self) -> list[Action]:
-        endpoint, actions = self.object, []
-        if endpoint.protocol in FILE_PROTOCOLS:
-            url = reverse("transport:try-endpoint", args=[endpoint.pk])
-            actions.append(Action(_("Try the connection"), url, post=True))
-        if handlers_of(endpoint.route).sample:
-            url = reverse("transport:send-sample", args=[endpoint.pk])
-            actions.append(Action(_("Send a test"), url, post=True))
-        return [*actions, Action(_("Edit"), reverse("transport:edit-endpoint", args=[endpoint.pk]))]
-
     def notices(self) -> list[Notice]:
         return [Notice("bad", trouble) for trouble in self.object.troubles]
 
@@ -103,7 +95,6 @@ class ChooseRoute(FormPage):
 class AddEndpoint(FormPage):
     permission = Permission.SETTINGS_MANAGE
     title = _("Add an endpoint")
-    form_class = EndpointForm
 
     @cached_property
     def route(self) -> Route:
@@ -112,46 +103,10 @@ class AddEndpoint(FormPage):
         except KeyError:
             raise Http404 from None
 
-    def get_form(self, **submitted: Any) -> EndpointForm:
+    def get_form(self, **submitted: Any) -> InputForm:
         self.intro = self.route.label
-        form = EndpointForm(**submitted)
-        form.narrow_to(self.route)
-        return form
+        shown = EndpointInput(context={"actor": self.actor, "route": self.route})
+        return InputForm(shown, **submitted)
 
     def perform(self, data: dict[str, Any]) -> Endpoint:
         return endpoints.add_endpoint(route=self.route, **data, by=self.actor)
-
-
-class EditEndpoint(ObjectFormPage[Endpoint]):
-    permission = Permission.SETTINGS_MANAGE
-    title = _("Edit")
-    queryset = Endpoint.objects.all()
-    form_class = EndpointForm
-    prefill = True
-
-    def get_form(self, **submitted: Any) -> EndpointForm:
-        form = EndpointForm(initial=self.initial() | {"private_key": ""}, **submitted)
-        form.narrow_to(route_named(self.object.route))
-        form.fields.pop("merchant", None)
-        return form
-
-    def perform(self, data: dict[str, Any]) -> Endpoint:
-        endpoints.change_endpoint(endpoint=self.object, **data, by=self.actor)
-        return self.object
-
-
-class TryEndpoint(ActionView[Endpoint]):
-    permission = Permission.SETTINGS_MANAGE
-    queryset = Endpoint.objects.all()
-    done = _("The connection works.")
-
-    def perform(self) -> None:
-        endpoints.try_connection(self.object)
-
-
-class SendSample(ActionView[Endpoint]):
-    permission = Permission.OUTBOX_TEST
-    queryset = Endpoint.objects.all()
-
-    def perform(self) -> Delivery:
-        return outbox.send_sample(endpoint=self.object, by=self.actor)

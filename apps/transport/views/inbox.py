@@ -10,7 +10,7 @@ from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ActionView, FormPage
+from apps.pages.editing import FormPage
 from apps.pages.lists import ListPage
 from apps.tenancy.roles import Permission
 from apps.transport import inbox
@@ -79,12 +79,8 @@ class IncomingFileDetail(DetailPage[IncomingFile]):
     ]
 
     def actions(self) -> list[Action]:
-        args = [self.object.pk]
-        actions = [Action(_("Download"), reverse("transport:incoming-content", args=args))]
-        if self.object.state == IncomingState.REJECTED:
-            url = reverse("transport:read-again", args=args)
-            actions.append(Action(_("Read again"), url, post=True))
-        return actions
+        url = reverse("transport:incoming-content", args=[self.object.pk])
+        return [Action(_("Download"), url), *super().actions()]
 
     def notices(self) -> list[Notice]:
         if self.object.state == IncomingState.RECEIVED:
@@ -102,12 +98,3 @@ class IncomingFileDetail(DetailPage[IncomingFile]):
 class IncomingContent(DownloadView[IncomingFile]):
     permission = Permission.INBOX_VIEW
     queryset = IncomingFile.objects.all()
-
-
-class ReadAgain(ActionView[IncomingFile]):
-    permission = Permission.INBOX_VIEW
-    further_permission = Permission.OUTBOX_OPERATE
-    queryset = IncomingFile.objects.all()
-
-    def perform(self) -> None:
-        inbox.read_again(incoming=self.object, by=self.actor)

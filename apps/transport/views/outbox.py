@@ -12,10 +12,7 @@ from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ObjectFormPage
-from apps.pages.forms import ReasonForm
 from apps.pages.lists import ListPage
-from apps.taiwan.language import Phrase
 from apps.tenancy.middleware import PortalRequest
 from apps.tenancy.refusals import ConflictError
 from apps.tenancy.roles import Permission
@@ -23,7 +20,8 @@ from apps.transport import outbox
 from apps.transport.downloads import DownloadView
 from apps.transport.filters import DeliveryFilters
 from apps.transport.models import Delivery, DeliveryState, Endpoint
-from apps.transport.routes import Protocol, handlers_of
+from apps.transport.operations import SEND_SAMPLE
+from apps.transport.routes import Protocol
 from apps.transport.selectors import deliveries_of
 
 NAME = Column(_("Name"), "name", cells.code, opens=True)
@@ -85,7 +83,7 @@ class DeliveryList(ListPage[Delivery]):
                 post=True,
             )
             for endpoint in own
-            if handlers_of(endpoint.route).sample
+            if not SEND_SAMPLE.why_not(endpoint)
         ]
 
 
@@ -106,13 +104,8 @@ class DeliveryDetail(DetailPage[Delivery]):
     ]
 
     def actions(self) -> list[Action]:
-        delivery = self.object
-        offers = [
-            (delivery.file_id, _("Download"), "transport:delivery-file"),
-            (outbox.may_confirm(delivery), _("Mark as delivered"), "transport:confirm"),
-            (outbox.may_send_again(delivery), _("Send again"), "transport:send-again"),
-        ]
-        return [Action(label, reverse(to, args=[delivery.pk])) for on, label, to in offers if on]
+        download = Action(_("Download"), reverse("transport:delivery-file", args=[self.object.pk]))
+        return [*([download] if self.object.file_id else []), *super().actions()]
 
     def notices(self) -> list[Notice]:
         delivery = self.object
@@ -141,27 +134,3 @@ class DeliveryFile(DownloadView[Delivery]):
         except ConflictError as refusal:
             messages.error(request, " ".join(refusal.messages))
             return redirect(self.object)
-
-
-class SendAgain(ObjectFormPage[Delivery]):
-    permission = Permission.OUTBOX_OPERATE
-    title = submit_label = _("Send again")
-    queryset = Delivery.objects.all()
-    form_class = ReasonForm
-
-    def perform(self, data: dict[str, Any]) -> Delivery:
-        outbox.send_again(delivery=self.object, **data, by=self.actor)
-        return self.object
-
-
-class ConfirmDelivery(ObjectFormPage[Delivery]):
-    permission = Permission.OUTBOX_OPERATE
-    title = submit_label = _("Mark as delivered")
-    intro = _("Say how it was sent, or who confirmed it. The portal will not send it.")
-    queryset = Delivery.objects.all()
-    form_class = ReasonForm
-
-    def perform(self, data: dict[str, Any]) -> Delivery:
-        evidence = Phrase.verbatim(data["reason"])
-        outbox.confirm(delivery=self.object, evidence=evidence, by=self.actor)
-        return self.object

@@ -12,10 +12,8 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         needed = catalogues.strings_in_source()
-        kept = {path: catalogues.read(path) for path in needed}
-        known = {key: text for found in kept.values() for key, text in found.items() if text}
-        for path, keys in needed.items():
-            translations = {key: kept[path].get(key) or known.get(key, "") for key in keys}
+        kept = {path: catalogues.read(path) for path in (catalogues.RETIRED, *needed)}
+        for path, translations in catalogues.brought_up_to_date(needed, kept).items():
             source, compiled = catalogues.rendered(translations)
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(source)

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
-from apps.operations.verification import CHECKS
+from apps.operations.verification import all_checks
 from apps.tenancy.selectors import each_bank
 from apps.vault.keys import DecryptionError
 
@@ -17,7 +17,7 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         failed = 0
         for bank in each_bank():
-            for check in CHECKS:
+            for check in all_checks():
                 try:
                     faults = list(islice(check(), _SHOWN + 1))
                 except DecryptionError as error:

@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management import BaseCommand
 
 from apps.sandbox import servers
-from apps.sandbox.counterparties import COUNTERPARTIES, current_site
+from apps.sandbox.counterparties import counterparties, current_site
 
 logger = logging.getLogger(__name__)
 
@@ -19,7 +19,7 @@ class Command(BaseCommand):
         with servers.running(site):
             while True:
                 time.sleep(0.5)
-                for counterparty in COUNTERPARTIES:
+                for counterparty in counterparties():
                     try:
                         if counterparty.step:
                             counterparty.step(site)

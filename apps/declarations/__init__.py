@@ -1,0 +1,1 @@
+"""What an app declares, and the platform turns into pages, routes and documents."""

@@ -1,0 +1,8 @@
+"""The webhooks of this service, and when each is sent."""
+
+from django.db.models import TextChoices
+
+
+class InvoiceEvent(TextChoices):
+    WON = "invoice.won", "An invoice won a prize."
+    PRIZE_WITHDRAWN = "invoice.prize_withdrawn", "A win that was announced does not stand."

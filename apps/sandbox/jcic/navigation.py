@@ -1,5 +1,0 @@
-from django.utils.translation import gettext_lazy as _
-
-from apps.pages.menu import Link, Section
-
-LINKS = [Link(Section.SANDBOX, _("JCIC"), "jcic:centre")]

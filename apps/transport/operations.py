@@ -1,0 +1,105 @@
+from dataclasses import replace
+from functools import partial
+
+from django.utils.translation import gettext_lazy as _
+
+from apps.declarations.inputs import ReasonSerializer, UploadSerializer
+from apps.declarations.operations import Button, Form, Input, Label, Operation, Post
+from apps.tenancy.roles import Permission
+from apps.transport import endpoints, inbox, outbox
+from apps.transport.api import DeliverySerializer, IncomingFileSerializer
+from apps.transport.inputs import EndpointInput
+from apps.transport.models import Delivery, Endpoint, IncomingFile, IncomingState
+from apps.transport.routes import Route
+
+TRY_ENDPOINT = Operation(
+    label=_("Try the connection"),
+    permission=Permission.SETTINGS_MANAGE,
+    on=Endpoint,
+    unless=endpoints.why_not_try,
+    does=endpoints.try_connection,
+    page=Button(
+        "transport:try-endpoint", "endpoints/<uuid:pk>/try/", done=_("The connection works.")
+    ),
+)
+SEND_SAMPLE = Operation(
+    label=_("Send a test"),
+    permission=Permission.OUTBOX_TEST,
+    on=Endpoint,
+    unless=outbox.why_no_sample,
+    does=outbox.send_sample,
+    page=Button("transport:send-sample", "endpoints/<uuid:pk>/test/"),
+    api=Post(
+        "endpoints/<uuid:pk>/test/", "Send a test message.", status=202, returns=DeliverySerializer
+    ),
+)
+EDIT_ENDPOINT = Operation(
+    label=_("Edit"),
+    permission=Permission.SETTINGS_MANAGE,
+    on=Endpoint,
+    takes=EndpointInput,
+    does=endpoints.change_endpoint,
+    page=Form("transport:edit-endpoint", "endpoints/<uuid:pk>/edit/", prefill=True),
+)
+MARK_DELIVERED = Operation(
+    label=_("Mark as delivered"),
+    permission=Permission.OUTBOX_OPERATE,
+    on=Delivery,
+    takes=ReasonSerializer,
+    unless=outbox.why_not_confirm,
+    does=outbox.mark_delivered,
+    page=Form(
+        "transport:confirm",
+        "deliveries/<uuid:pk>/confirm/",
+        intro=_("Say how it was sent, or who confirmed it. The portal will not send it."),
+        submit=_("Mark as delivered"),
+    ),
+)
+SEND_AGAIN = Operation(
+    label=_("Send again"),
+    permission=Permission.OUTBOX_OPERATE,
+    on=Delivery,
+    takes=ReasonSerializer,
+    unless=outbox.why_not_send_again,
+    does=outbox.send_again,
+    page=Form("transport:send-again", "deliveries/<uuid:pk>/send-again/", submit=_("Send again")),
+    api=Post(
+        "deliveries/<uuid:pk>/send-again/",
+        "Send a failed or delivered message again. An unconfirmed one needs a person.",
+    ),
+)
+READ_AGAIN = Operation(
+    label=_("Read again"),
+    permission=Permission.INBOX_VIEW,
+    also_needs=Permission.OUTBOX_OPERATE,
+    on=IncomingFile,
+    unless=lambda incoming: incoming.why_not_move_to(IncomingState.RECEIVED),
+    does=inbox.read_again,
+    page=Button("transport:read-again", "incoming/<uuid:pk>/read-again/"),
+)
+
+
+def upload_to(
+    route: Route,
+    *,
+    label: Label,
+    permission: Permission,
+    takes: type[Input] = UploadSerializer,
+    page: Form | None = None,
+    api_address: str,
+) -> Operation[IncomingFile]:
+    """Hands a file to the route's service. The input's other fields become its `options`."""
+    return Operation(
+        label=label,
+        permission=permission,
+        takes=takes,
+        does=partial(inbox.upload, route),
+        page=page and replace(page, submit=_("Upload")),
+        api=Post(
+            api_address,
+            "Upload a file: 202 if it is new, 200 if it is known. Poll it while it is `received`.",
+            status=202,
+            returns=IncomingFileSerializer,
+            repeats=True,
+        ),
+    )
