@@ -1,14 +1,15 @@
+from contextlib import ExitStack
+
 import hypothesis
 import pytest
 from django.contrib.auth.hashers import make_password
-from django.core.management import call_command
-from django.db import connection, connections
 from django.utils import translation
 
 from apps.sandbox import servers, tenants
 from apps.sandbox.site import HOST, Site
 from apps.tenancy.scope import tenant_scope
-from portal.local.postgres import Cluster
+from portal.paths import ROOT
+from tests import database
 from tests.visitors import PASSWORD, api_client, signed_in
 
 pytest_plugins = ["tests.browser.fixtures"]
@@ -19,13 +20,12 @@ hypothesis.settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def django_db_setup(django_db_blocker, tmp_path_factory):
-    cluster = Cluster(tmp_path_factory.mktemp("database"), durable=False)
-    with cluster.in_use():
-        connection.settings_dict["OPTIONS"]["host"] = str(cluster.runtime)
+    cache = ROOT / ".pytest_cache/database"
+    cache.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
         with django_db_blocker.unblock():
-            call_command("preparedatabase")
+            stack.enter_context(database.prepared(tmp_path_factory.mktemp("database"), cache=cache))
         yield
-        connections.close_all()
 
 
 @pytest.fixture(autouse=True)
