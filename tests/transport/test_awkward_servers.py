@@ -183,6 +183,13 @@ def test_retry_after_puts_the_next_attempt_off(
     assert sent(connect_receiver(site, NOTICES)).due_at == now + timedelta(seconds=seconds)
 
 
+@pytest.mark.parametrize(("status", "state"), [("504 Late", "unconfirmed"), ("429 No", "pending")])
+def test_retry_after_does_not_prove_that_nothing_arrived(site, monkeypatch, status, state):
+    monkeypatch.setitem(http._REFUSALS, Habit.BUSY, (status, [("Retry-After", "60")]))
+    habits.adopt(site, [Habit.BUSY])
+    assert sent(connect_receiver(site, NOTICES), repeatable=False).state == state
+
+
 def test_a_receiver_that_asks_for_rest_gets_nothing_else_meanwhile(site, time_machine):
     habits.adopt(site, [Habit.BUSY])
     endpoint = connect_receiver(site, NOTICES)

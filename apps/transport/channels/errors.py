@@ -25,6 +25,10 @@ class BusyError(ChannelError):
         self.wait = wait
 
 
+class BusyAndUncertainError(BusyError, UncertainError):
+    """It asked for that in an answer which leaves open whether the message arrived."""
+
+
 class GoneError(ChannelError):
     """The receiver says that its address is closed for good."""
 

@@ -20,6 +20,7 @@ from apps.transport.channels import proxy, tls
 from apps.transport.channels.addresses import address_for
 from apps.transport.channels.errors import (
     TIMEOUT_SECONDS,
+    BusyAndUncertainError,
     BusyError,
     ChannelError,
     GoneError,
@@ -86,10 +87,11 @@ def _require_success(response: HTTPResponse) -> None:
     reason = Phrase("The server answered HTTP %(status)s.", status=response.status)
     if response.status == HTTPStatus.GONE:
         raise GoneError(reason)
+    is_uncertain = response.status >= 500  # A gateway may say so while its server is at work.
     if (wait := _wait_in(response.getheader("Retry-After", "").strip())) > timedelta():
-        raise BusyError(reason, wait=min(wait, _LONGEST_WAIT))
-    # A gateway says 504 while the server behind it is still at work.
-    raise (UncertainError if response.status >= 500 else ChannelError)(reason)
+        busy = BusyAndUncertainError if is_uncertain else BusyError
+        raise busy(reason, wait=min(wait, _LONGEST_WAIT))
+    raise (UncertainError if is_uncertain else ChannelError)(reason)
 
 
 def _wait_in(retry_after: str) -> timedelta:
