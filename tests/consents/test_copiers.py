@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 from fpdf import FPDF
-from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps, ImageStat
+from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps, ImageStat, TiffImagePlugin
 
 from apps.consents.formats.paper import printing, scans
 from apps.consents.formats.paper.boxes import Box
@@ -31,6 +31,10 @@ def pdf_of(*layers):
     for image, *frame in layers:
         pdf.image(image, *frame)
     return bytes(pdf.output())
+
+
+def both_sides(back):
+    return saved(own_form().copy(), "TIFF", save_all=True, append_images=[back])
 
 
 def on_glass(left=0, lid=240):
@@ -67,8 +71,9 @@ def test_fine_print_in_a_block_over_coarse_paper_is_taken():
             (own_form().reduce(2), 0, 0, 210, 297),
             (own_form().crop((0, 0, 2480, 500)), 0, 250, 210, 42),
         ),
+        lambda: pdf_of((own_form().resize((4960, 1754)), 0, 0, 210, 297)),
     ],
-    ids=["coarse mask", "fine stamp on a coarse scan"],
+    ids=["coarse mask", "fine stamp on a coarse scan", "coarse one way"],
 )
 def test_layers_do_not_pass_coarse_print_for_fine(make):
     with pytest.raises(UnsoundFileError, match="Scan it again at 300 dpi"):
@@ -78,7 +83,30 @@ def test_layers_do_not_pass_coarse_print_for_fine(make):
 def test_a_faint_second_page_is_not_taken_for_show_through():
     second = own_form(2).point(lambda level: 250 - (250 - level) // 4)
     with pytest.raises(UnsoundFileError, match="several pages"):
-        scans.page_in(saved(own_form(), "TIFF", save_all=True, append_images=[second]))
+        scans.page_in(both_sides(second))
+
+
+def test_a_back_with_a_fold_a_streak_and_holes_is_empty_until_someone_writes_on_it():
+    back = Image.new("L", A4, 250)
+    back.paste(Image.linear_gradient("L").rotate(90).resize((400, A4[1])))
+    pen = ImageDraw.Draw(back)
+    pen.line((0, 1170, 2480, 1180), 200, 10)
+    pen.line((900, 0, 900, 3508), 60, 5)
+    for y in (1280, 2220):
+        pen.circle((2340, y), 35, 20)
+    assert examine(scans.page_in(both_sides(back)), []).warnings == []
+    customer.sign(back, "示範")
+    page = scans.page_in(both_sides(back))
+    assert_is_the_form(page)
+    assert [found.code for found in examine(page, []).warnings] == ["back"]
+
+
+def test_a_tiffs_thumbnail_is_no_page():
+    with TiffImagePlugin.AppendingTiffWriter(target := io.BytesIO()) as tiff:
+        for page, is_reduced in [(own_form().copy(), 0), (own_form().reduce(16), 1)]:
+            page.save(tiff, "TIFF", tiffinfo={254: is_reduced})
+            tiff.newFrame()
+    assert_is_the_form(scans.page_in(target.getvalue()))
 
 
 def test_a_back_with_shadows_may_come_first():
@@ -94,9 +122,28 @@ def test_a_page_on_an_a3_glass_is_cut_out_at_its_own_size(left, lid, kind):
     assert_is_the_form(scans.page_in(saved(on_glass(left, lid), kind)))
 
 
+def test_a_glass_a_little_larger_than_a4_does_not_shrink_the_page():
+    glass = Image.new("L", (2700, 3600), 235)
+    glass.paste(own_form())
+    assert_is_the_form(scans.page_in(saved(glass)))
+
+
+def test_a_short_page_is_cut_out_the_way_that_its_lines_run():
+    glass = Image.new("L", A3[::-1], 235)
+    glass.paste(own_form())
+    assert_is_the_form(scans.page_in(saved(glass)))
+
+
+def test_an_a4_page_whose_lower_half_is_empty_is_taken():
+    page = Image.new("L", A4, 250)
+    page.paste(own_form().crop((0, 0, 2480, 1300)))
+    assert scans.page_in(saved(page)).size == A4
+
+
 @pytest.mark.parametrize(
     ("make", "words"),
     [
+        (lambda: saved(on_glass().resize(A4[::-1])), "fills only half"),
         (lambda: saved(own_form().resize(A3[::-1])), "larger than A4"),
         (lambda: saved(on_glass(), dpi=(72, 72)), "fills only half"),
         thorough(lambda: saved(on_glass(lid=20), dpi=(72, 72)), "fills only half"),
@@ -137,6 +184,17 @@ def test_a_mark_in_or_round_a_box_is_never_read_as_empty(mark, is_printed):
     mark(page, [printing.BOXES["C"] if is_printed else Box(*OWN_BOXES["C"], 4)])
     ticks = examine(page, [known_form()]).ticks
     assert (ticks["A"], ticks["C"] is False) == (False, False)
+
+
+@pytest.mark.parametrize(
+    ("is_printed", "beside", "radius"), [(False, 0, 9), (True, 10.5, 2.8), thorough(True, -11, 2)]
+)
+def test_a_wide_ring_or_one_on_the_label_counts_against_the_nearest_box(is_printed, beside, radius):
+    page = (printed() if is_printed else own_form()).copy()
+    box = printing.BOXES["B"] if is_printed else Box(*OWN_BOXES["B"], 4)
+    centre = ((box.x + beside) * MILLIMETRE, box.y * MILLIMETRE)
+    ImageDraw.Draw(page).circle(centre, radius * MILLIMETRE, outline=50, width=5)
+    assert examine(page, [known_form()]).ticks == {"A": False, "B": None, "C": False}
 
 
 @pytest.mark.thorough

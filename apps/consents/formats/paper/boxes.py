@@ -1,8 +1,10 @@
 """Tick boxes. A place is in millimetres from the top left corner of a page that is aligned."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFilter
 
 from apps.consents.formats.paper.ink import Grid, ink_of, window_means
@@ -13,11 +15,21 @@ _STRAY_MILLIMETRES = 2.5
 _LEAST_OUTLINE = 0.85
 _LEAST_WRITING = 0.002
 _EMPTY_BELOW, _TICKED_ABOVE = 0.02, 0.08
-# How far beside its box a ring or a large tick is looked for, and above and below: there, further
-# off, it would be the next box's.
-_REACH_MILLIMETRES = (4.3, 2.5)
-_FAINTEST_MARK = 0.18  # Lighter than pencil, and darker than print that shows through.
-_SPREAD, _DUST_PIXELS = 7, 12  # Scanning thickens a line, and adds a speck here and there.
+_SPREAD = 7  # Scanning thickens a line.
+
+
+@dataclass(frozen=True)
+class _Zone:
+    """It reaches so far beside a box, and above and below it. Less ink in it than this is dust."""
+
+    across: float
+    down: float
+    faintest: float
+    dust_pixels: int
+
+
+_NEAR = _Zone(4.3, 2.5, 0.18, 12)  # Lighter than pencil, and darker than print that shows through.
+_FAR = _Zone(11, 8, 0.3, 30)  # A wide ring, or a mark on the label.
 
 
 @dataclass(frozen=True)
@@ -29,21 +41,26 @@ class Box:
     side: float
 
 
-def is_ticked(page: Image.Image, box: Box, blank: Image.Image | None = None) -> bool | None:
+def is_ticked(
+    page: Image.Image, box: Box, blank: Image.Image | None = None, others: Iterable[Box] = ()
+) -> bool | None:
     """False only if there is no mark in the box or round it. None if it is not clear either way.
 
-    `blank` shows what is printed near the box. Without it, nothing is.
+    Without the `blank` form, only what is near the box can be told from print. A mark further off
+    belongs to whichever of this box and the `others` is nearest.
     """
     if (found := _located(page, box)) is None:
         return None
     place, inside = replace(found[0], side=box.side), found[1]
     if inside >= _TICKED_ABOVE:
         return True
-    printed = _outline(place) if blank is None else _surroundings(blank, box)
-    printed = printed.filter(ImageFilter.MinFilter(_SPREAD))
-    strays = (ink_of(_surroundings(page, place)) > _FAINTEST_MARK) & (ink_of(printed) <= 0.25)
-    is_clean = inside <= _EMPTY_BELOW and strays.sum() <= _DUST_PIXELS
-    return False if is_clean else None
+    printed = _outline(place) if blank is None else _surroundings(blank, box, _NEAR)
+    if inside > _EMPTY_BELOW or _strays(page, place, printed, _NEAR).sum() > _NEAR.dust_pixels:
+        return None
+    if blank is None:
+        return False
+    strays = _strays(page, place, _surroundings(blank, box, _FAR), _FAR)
+    return None if _count_nearest(strays, box, others) > _FAR.dust_pixels else False
 
 
 def is_written_in(page: Image.Image, frame: tuple[int, int, int, int]) -> bool:
@@ -61,19 +78,34 @@ def empty_box_at(page: Image.Image, x: float, y: float) -> Box | None:
     return empty[len(empty) // 2] if empty else None
 
 
-def _reach_of(box: Box) -> list[int]:
-    return [round((box.side / 2 + reach) * PER_MILLIMETRE) for reach in _REACH_MILLIMETRES]
+def _strays(page: Image.Image, box: Box, printed: Image.Image, zone: _Zone) -> NDArray[np.bool]:
+    """Where there is ink round a box that the form does not have."""
+    is_paper = ink_of(printed.filter(ImageFilter.MinFilter(_SPREAD))) <= 0.25
+    return is_paper & (ink_of(_surroundings(page, box, zone)) > zone.faintest)
 
 
-def _surroundings(page: Image.Image, box: Box) -> Image.Image:
-    across, down = _reach_of(box)
+def _count_nearest(strays: NDArray[np.bool], box: Box, others: Iterable[Box]) -> int:
+    down, across = ((np.argwhere(strays) - np.divide(strays.shape, 2)) / PER_MILLIMETRE).T
+    is_its_own = np.ones(len(down), bool)
+    for other in others:
+        to_other = np.hypot(box.x + across - other.x, box.y + down - other.y)
+        is_its_own &= np.hypot(across, down) <= to_other
+    return int(is_its_own.sum())
+
+
+def _reach_of(box: Box, zone: _Zone) -> list[int]:
+    return [round((box.side / 2 + reach) * PER_MILLIMETRE) for reach in (zone.across, zone.down)]
+
+
+def _surroundings(page: Image.Image, box: Box, zone: _Zone) -> Image.Image:
+    across, down = _reach_of(box, zone)
     x, y = round(box.x * PER_MILLIMETRE), round(box.y * PER_MILLIMETRE)
     return page.crop((x - across, y - down, x + across, y + down))
 
 
 def _outline(box: Box) -> Image.Image:
     """The surroundings of a box that stands alone."""
-    (x, y), half = _reach_of(box), box.side * PER_MILLIMETRE / 2
+    (x, y), half = _reach_of(box, _NEAR), box.side * PER_MILLIMETRE / 2
     alone = Image.new("L", (2 * x, 2 * y), 255)
     ImageDraw.Draw(alone).rectangle((x - half - 1, y - half - 1, x + half, y + half), None, 0, 2)
     return alone

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from uuid import UUID
 
 from PIL import Image
 
 from apps.consents.formats.codes import error, warning
-from apps.consents.formats.paper import alignment, printing
+from apps.consents.formats.paper import alignment, pdfs, printing
 from apps.consents.formats.paper.boxes import Box, is_ticked, is_written_in
 from apps.consents.formats.paper.ink import quality_warnings, skew_of
 from apps.files.problems import Problem
@@ -57,7 +58,9 @@ def as_printed_form(grey: Image.Image) -> Examination | None:
     warnings = []
     if not is_written_in(aligned, printing.SIGNATURE):
         warnings.append(warning("unsigned", Phrase("The signature box looks empty.")))
-    return Examination(turn, _ticks(aligned, printing.BOXES), draft_id, warnings)
+    return Examination(
+        turn, _ticks(aligned, printing.BOXES, _blank_printed_form()), draft_id, warnings
+    )
 
 
 def turned(page: Image.Image, degrees: int) -> Image.Image:
@@ -99,6 +102,15 @@ def _as_a_known_form(page: Image.Image, forms: Sequence[KnownForm]) -> Examinati
 
 
 def _ticks(
-    page: Image.Image, boxes: Mapping[str, Box], blank: Image.Image | None = None
+    page: Image.Image, boxes: Mapping[str, Box], blank: Image.Image
 ) -> dict[str, bool | None]:
-    return {letter: is_ticked(page, box, blank) for letter, box in boxes.items()}
+    ticks = {}
+    for letter, box in boxes.items():
+        others = [other for other in boxes.values() if other != box]
+        ticks[letter] = is_ticked(page, box, blank, others)
+    return ticks
+
+
+@cache
+def _blank_printed_form() -> Image.Image:
+    return pdfs.first_page(printing.print_boxes(), dpi=150)

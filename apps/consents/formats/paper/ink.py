@@ -15,9 +15,11 @@ Grid = NDArray[np.float32]
 _DARKEST_PAPER, _PALEST_INK, _LEAST_CONTRAST = 150, 150, 25
 _LEAST_SHARPNESS = 0.25  # The steepest step between neighbouring pixels, as a share of contrast.
 _MOST_SKEW_DEGREES = 1.0
-_EDGE_SHARE = 0.05
+_EDGE_SHARE, _MARGIN_SHARE = 0.05, 0.08
 # In a page's `info`: its scan had two levels, whatever greys resampling has added since.
 BILEVEL = "bilevel"
+# Likewise: a side with something written on it was left out.
+MARKED_BACK = "marked_back"
 
 
 def is_blank(page: Image.Image) -> bool:
@@ -29,6 +31,17 @@ def contrast_of(page: Image.Image) -> int:
     rim = round(min(page.size) * _EDGE_SHARE)
     ink, paper = _levels(ImageOps.crop(page, rim).reduce(2).convert("L"))
     return paper - ink
+
+
+def writing_on(page: Image.Image, *, darker_by: int = 20) -> float:
+    """The share of a page that has strokes on it, away from its margins and their punched holes.
+
+    A shadow, a fold or a streak changes the shade in one direction only, and writing in both.
+    """
+    inner = ImageOps.crop(page, round(min(page.size) * _MARGIN_SHARE))
+    shades = np.asarray(inner.reduce(4).convert("L"), np.int16)
+    down, across = np.abs(np.diff(shades, axis=0)[:, 1:]), np.abs(np.diff(shades, axis=1)[1:])
+    return float((np.minimum(down, across) > darker_by).mean()) if down.size else 0
 
 
 def ink_of(grey: Image.Image) -> Grid:
@@ -65,6 +78,9 @@ def quality_warnings(grey: Image.Image, *, skew: float) -> Iterator[Problem]:
     if grey.info.get(BILEVEL) or grey.getcolors(2):
         reason = Phrase("The scan is in black and white only. JCIC asks for grey or full colour.")
         yield warning("bilevel", reason)
+    if grey.info.get(MARKED_BACK):
+        reason = Phrase("Another side has marks on it, and was left out. Check it on the original.")
+        yield warning("back", reason)
     steps = np.abs(np.diff(np.asarray(grey)[::4].astype(np.int16)))
     if np.percentile(steps, 99.8) < _LEAST_SHARPNESS * (paper - ink):
         yield warning("blur", Phrase("The scan is blurred. JCIC may not be able to read it."))

@@ -26,14 +26,19 @@ _Size = tuple[int, int]
 
 @dataclass(frozen=True)
 class _Picture:
-    """`area` is what it covers of the page, in square points."""
+    """`extent` is how wide and how high it is drawn, in points."""
 
     source: Any
     size: _Size
-    area: float
+    extent: tuple[float, float]
+
+    @property
+    def area(self) -> float:
+        return math.prod(self.extent)
 
     def pixels_a_point(self, size: _Size | None = None) -> float:
-        return math.sqrt(math.prod(size or self.size) / self.area)
+        """In the direction in which it is coarser."""
+        return min(n / points for n, points in zip(size or self.size, self.extent, strict=True))
 
     @property
     def is_bilevel(self) -> bool:
@@ -49,6 +54,12 @@ def sheets_in(data: bytes, page_numbers: Callable[[int], range]) -> list[Sheet]:
             return [_sheet(pdf[number], data, number) for number in page_numbers(len(pdf))]
     except pdfium.PdfiumError:
         raise images.refusal("9305", Phrase("The PDF is damaged or has a password.")) from None
+
+
+def first_page(data: bytes, *, dpi: int) -> Image.Image:
+    """Of a PDF that was written here, in grey."""
+    with _PDFIUM, pdfium.PdfDocument(data) as pdf:
+        return _rendered(pdf[0], dpi / 72).convert("L")
 
 
 def _sheet(page: Any, data: bytes, number: int) -> Sheet:
@@ -82,12 +93,12 @@ def _rendered(page: Any, zoom: float) -> Image.Image:
 def _pictures(page: Any) -> Iterator[_Picture]:
     for picture in page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE]):
         images.require_within_limit(size := picture.get_px_size())
-        area, part = 1.0, picture
+        matrix, part = pdfium.PdfMatrix(), picture
         while part is not None:
-            matrix = part.get_matrix()
-            area, part = area * abs(matrix.a * matrix.d - matrix.b * matrix.c), part.container
-        if area:
-            yield _Picture(picture, size, area)
+            matrix, part = matrix.multiply(part.get_matrix()), part.container
+        extent = math.hypot(matrix.a, matrix.b), math.hypot(matrix.c, matrix.d)
+        if all(extent):
+            yield _Picture(picture, size, extent)
 
 
 def _print_is_in(pictures: list[_Picture], page: Any, zoom: float) -> bool:

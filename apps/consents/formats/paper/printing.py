@@ -34,8 +34,15 @@ def print_form(terms: Terms, *, draft_id: UUID, bank_name: str) -> bytes:
     form.multi_cell(140, 4.6, issuer, align="L", wrapmode=WrapMode.CHAR)  # Clear of the QR code.
     form.set_y(max(form.y + 1, 52))
     _particulars(form, terms, bank_name)
-    _boxes(form, terms)
+    _boxes(form, terms.purposes, terms.business_type)
     _signature(form, terms)
+    return form.to_bytes()
+
+
+def print_boxes() -> bytes:
+    """The boxes and the words near them, which are the same on every form."""
+    form = Document(_TITLE)
+    _boxes(form, tuple(PURPOSES), "L")
     return form.to_bytes()
 
 
@@ -56,14 +63,14 @@ def _particulars(form: Document, terms: Terms, bank_name: str) -> None:
     form.multi_cell(0, size * 0.56, statement, align="L", wrapmode=WrapMode.CHAR)
 
 
-def _boxes(form: Document, terms: Terms) -> None:
+def _boxes(form: Document, purposes: tuple[str, ...], business_type: str) -> None:
     form.set_font_size(11)
-    form.text(19, 179, f"請勾選同意查調的資料（本次申請需要：{'、'.join(terms.purposes)}）")
+    form.text(19, 179, f"請勾選同意查調的資料（本次申請需要：{'、'.join(purposes)}）")
     form.set_draw_color(0)
     form.set_line_width(0.35)
     for letter, box in BOXES.items():
         form.rect(box.x - box.side / 2, box.y - box.side / 2, box.side, box.side)
-        remark = "（信用卡業務不適用）" if letter == "C" == terms.business_type else ""
+        remark = "（信用卡業務不適用）" if letter == "C" == business_type else ""
         form.text(box.x + 8, box.y + 1.4, f"{letter}　{PURPOSES[letter]}{remark}")
 
 

@@ -3,12 +3,13 @@
 import io
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from PIL import ExifTags, Image, TiffImagePlugin
 
 from apps.consents.formats.paper import images, pdfs, sheets
-from apps.consents.formats.paper.ink import BILEVEL, contrast_of, is_blank
+from apps.consents.formats.paper.ink import BILEVEL, MARKED_BACK, is_blank, writing_on
 from apps.consents.formats.paper.sheets import Sheet
 from apps.files.problems import UnsoundFileError
 from apps.taiwan.language import Phrase
@@ -58,9 +59,15 @@ def _frames(data: bytes) -> Iterator[Sheet]:
     for number in _page_numbers(count):
         with images.opened(data, _KINDS) as image:
             image.seek(number)
+            if number and _is_thumbnail(image):
+                continue
             images.require_within_limit(image.size)
             _mend_old_style_jpeg(image)
             yield _sheet(image)
+
+
+def _is_thumbnail(image: Any) -> bool:
+    return bool(image.tag_v2.get(ExifTags.Base.NewSubfileType, 0) & 1)
 
 
 def _mend_old_style_jpeg(image: Any) -> None:
@@ -119,10 +126,13 @@ def _only_written(sides: list[Sheet]) -> Sheet:
     written = [side for side in sides if not is_blank(side.image)]
     if not written:
         raise images.refusal("2002", Phrase("The page is blank. Was it scanned face down?"))
-    front, *others = sorted(written, key=lambda side: -contrast_of(side.image))
-    if not all(sheets.shows_through(front.image, other.image) for other in others):
+    if len(sides) == 1:
+        return written[0]
+    front = max(written, key=lambda side: writing_on(side.image))
+    backs = [side.image for side in sides if side is not front]
+    if not all(sheets.is_empty_back(front.image, back) for back in backs):
         raise _several_pages()
-    return front
+    return replace(front, has_marked_back=any(sheets.has_a_note(front.image, b) for b in backs))
 
 
 def _as_a4(sheet: Sheet) -> Image.Image:
@@ -134,9 +144,10 @@ def _as_a4(sheet: Sheet) -> Image.Image:
     if abs(max(page.size) / min(page.size) / math.sqrt(2) - 1) > _SHAPE_TOLERANCE:
         raise images.refusal("9307", Phrase("The image is not the shape of a whole A4 page."))
     page = _reduced(page, images.scale_of(page.size))
-    if sheet.fineness > 1 + images.TOLERANCE and not (sheet.glass_dpi or sheet.is_measured):
-        sheets.require_filled(page)
-    page.info[BILEVEL] = sheet.is_bilevel
+    if not sheet.glass_dpi:
+        was_reduced = sheet.fineness > 1 + images.TOLERANCE
+        sheets.require_filled(page, is_measured=sheet.is_measured or not was_reduced)
+    page.info |= {BILEVEL: sheet.is_bilevel, MARKED_BACK: sheet.has_marked_back}
     return page
 
 
