@@ -88,6 +88,9 @@ class Authorities:
         self._issue("direct", "王大大", card, CA="renewed")
         self._issue("successor", "issuer", authority, key="successor", CA="renewed")
         self._issue("newer", "王大大", card, CA="successor")
+        (self.folder / "serial").write_text("2000\n")
+        self._issue("link", "root", authority, key="renewed", CA="root")
+        self._issue("reissued", "issuer", authority, key="issuer", CA="root")
 
     def run(self, command, *more, given=b"", **variables):
         environment = {**os.environ, "DIGITS": "6789"} | _DEFAULTS | variables

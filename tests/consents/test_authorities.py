@@ -44,6 +44,24 @@ def test_an_issuer_is_not_cut_off_by_a_namesake_of_its_root(desk, openssl):
     assert verdict(openssl, "good") == "good"
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_authority_certified_twice_needs_its_list_once(desk, openssl, order):
+    for name, listed in [("issuer", openssl.revocation_list("issuer")), ("reissued", None)][
+        ::order
+    ]:
+        desk.trust(openssl.certificate(name), listed)
+    assert verdict(openssl, "good") == "good"
+    assert verdict(openssl, "revoked") == "The certificate has been revoked."
+
+
+def test_a_new_key_under_the_old_root_falls_when_that_revokes_it(desk, openssl):
+    root = desk.trust(openssl.certificate("root"), openssl.revocation_list("root"))
+    desk.trust(openssl.certificate("link"), openssl.revocation_list("renewed"))
+    assert verdict(openssl, "direct") == "good"
+    root.revocations.create(serial="2000")
+    assert verdict(openssl, "direct") == "The certificate has been revoked."
+
+
 def test_a_list_with_a_distribution_point_speaks_for_the_cards_that_it_covers(desk, openssl):
     for scope, card, words in [
         ("complete", "listed", "good"),

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from apps.consents import selectors, tasks
 from apps.consents.formats.codes import CODES
+from apps.consents.formats.replies import read_reply
 from apps.consents.models import Reply
 from apps.consents.services import entering, replies, review, sending, setup
 from apps.tenancy.refusals import ConflictError
@@ -184,3 +185,9 @@ def test_a_withdrawn_consent_is_not_retried(desk):
     review.withdraw_consent(consent=consent, reason="Asked to", by=desk.cast.maker)
     desk.answer(consent, "9999")
     assert (consent.retry_at, sending.may_send_again(consent)) == (None, False)
+
+
+@pytest.mark.parametrize("fraction", [":000000", ".000", ""])
+def test_a_replys_time_is_read_with_or_without_its_fraction(fraction):
+    reading = read_reply("x.egres", samples.reply("0000", time=f"2026-12-18-15:04:05{fraction}"))
+    assert reading.records[0].issued_at.isoformat() == "2026-12-18T15:04:05+08:00"

@@ -99,6 +99,23 @@ def issuers_above(
     return [*issuers, *issuers_above(issuers, among=others)] if issuers else []
 
 
+def is_same_authority(one: asn1.Certificate, other: asn1.Certificate) -> bool:
+    return bool(one.subject == other.subject and one.public_key.dump() == other.public_key.dump())
+
+
+def roots_among(authorities: Sequence[asn1.Certificate]) -> list[asn1.Certificate]:
+    """One that is under another of them is no root, so that its own revocation counts.
+
+    That includes a root's new key as certified by its old one, though both have the same name.
+    """
+    return [
+        authority
+        for authority in authorities
+        if _may_have_issued(authority, authority)
+        or not any(_may_have_issued(other, authority) for other in authorities)
+    ]
+
+
 def _may_have_issued(authority: asn1.Certificate, issued: asn1.Certificate) -> bool:
     if issued.issuer.hashable != authority.subject.hashable:
         return False

@@ -11,7 +11,7 @@ from typing import Any
 
 from asn1crypto import cms, core, x509
 
-from apps.consents.formats.authorities import issuers_above
+from apps.consents.formats.authorities import issuers_above, roots_among
 from apps.consents.formats.codes import error
 from apps.files.problems import UnsoundFileError
 from apps.files.text import marked_encoding
@@ -91,8 +91,7 @@ def _validate(signed: cms.SignedData, authorities: list[Any], at: datetime | Non
     # The validator tells certificates apart by issuer and serial, which namesakes may share.
     enclosed = [each.chosen for each in signed["certificates"] if each.name == "certificate"]
     authorities = issuers_above(enclosed, among=authorities)
-    # An authority under another of the bank's is no anchor, so that its own revocation counts.
-    roots = [a for a in authorities if a.self_issued or not issuers_above([a], among=authorities)]
+    roots = roots_among(authorities)
     context = ValidationContext(trust_roots=roots, other_certs=authorities, moment=at)
     usage = KeyUsageConstraints(key_usage={"digital_signature"})
     return asyncio.run(

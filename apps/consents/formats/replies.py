@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -17,6 +18,7 @@ from apps.taiwan.typed import narrow
 
 SERIAL_TAKEN = "同一序號已成功進檔・序號重覆"
 _TIME = "%Y-%m-%d-%H:%M:%S:%f"
+_OTHER_TIMES = ("%Y-%m-%d-%H:%M:%S.%f", "%Y-%m-%d-%H:%M:%S")  # The latter as in a package.
 
 
 @dataclass(frozen=True)
@@ -77,11 +79,11 @@ def read_reply(name: str, data: bytes) -> Reading[Answer]:
 
 
 def _at(text: str) -> datetime | None:
-    try:
-        moment = datetime.strptime(text, _TIME).replace(tzinfo=TAIPEI)
-    except ValueError:
-        return None
-    return moment if 2000 <= moment.year < 2200 else None
+    for layout in (_TIME, *_OTHER_TIMES):
+        with suppress(ValueError):
+            moment = datetime.strptime(text, layout).replace(tzinfo=TAIPEI)
+            return moment if 2000 <= moment.year < 2200 else None
+    return None
 
 
 def _recognises(data: bytes) -> bool:

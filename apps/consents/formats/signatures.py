@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from itertools import pairwise
 
 from asn1crypto import parser, x509
 
-from apps.consents.formats.authorities import EVERYTHING, Scope
+from apps.consents.formats.authorities import EVERYTHING, Scope, is_same_authority
 from apps.consents.formats.codes import error
 from apps.consents.formats.envelopes import Envelope, open_envelope
 from apps.consents.formats.terms import Terms, is_same_name
@@ -30,13 +31,16 @@ class Anchor:
     has_revoked: Callable[[int], bool]
     scope: Scope = EVERYTHING
 
+    @cached_property
+    def loaded(self) -> x509.Certificate:
+        return x509.Certificate.load(self.certificate)
+
 
 def verify_signature(
     data: bytes, *, terms: Terms, anchors: Sequence[Anchor], at: datetime
 ) -> Envelope:
     """Raises `UnsoundFileError` with every reason not to take this as the customer's signature."""
-    certificates = (x509.Certificate.load(anchor.certificate) for anchor in anchors)
-    current = [certificate for certificate in certificates if _is_current(certificate, at)]
+    current = [anchor.loaded for anchor in anchors if _is_current(anchor.loaded, at)]
     envelope = open_envelope(data, authorities=current, at=at)
     reasons = [*_trust_faults(envelope, anchors, at), *_identity_faults(envelope.signer, terms)]
     problems: list[Problem] = [error("0122", "envelope", reason) for reason in reasons]
@@ -61,17 +65,18 @@ def _trust_faults(envelope: Envelope, anchors: Sequence[Anchor], at: datetime) -
             "The certificate is not for signing, uses a weak algorithm, or does not come from an "
             "authority that the bank trusts."
         )
-    by_certificate = {anchor.certificate: anchor for anchor in anchors}
     for issuer, issued in pairwise(envelope.chain):
-        anchor = by_certificate.get(issuer.dump())
-        if anchor is None or anchor.known_until is None or anchor.known_until < at:
+        # An authority that was certified twice is one authority, whichever entry has its list.
+        twins = [a for a in anchors if is_same_authority(issuer, a.loaded)]
+        informed = [a for a in twins if a.known_until and at <= a.known_until]
+        if not informed:
             yield Phrase(
                 "There is no current revocation list of %(authority)s. A bank admin must load one.",
                 authority=common_name(issuer.subject),
             )
-        elif anchor.has_revoked(issued.serial_number):
+        elif any(anchor.has_revoked(issued.serial_number) for anchor in informed):
             yield Phrase("The certificate has been revoked.")
-        elif not anchor.scope.covers(issued):
+        elif not any(anchor.scope.covers(issued) for anchor in informed):
             yield Phrase(
                 "The revocation list of %(authority)s does not cover this certificate. A bank "
                 "admin must load the complete one.",
