@@ -6,6 +6,7 @@ from apps.ach.models import Debit, DebitState
 from apps.ach.models.debits import IN_FLIGHT
 from apps.ach.selectors.batches import unanswered_for
 from apps.ach.selectors.reference import MOST_SUGGESTED
+from apps.audit.models import Event
 from apps.collection.models import VirtualAccount
 from apps.collection.selectors.accounts import open_bills
 from apps.taiwan.language import Phrase
@@ -38,8 +39,18 @@ def failed_last() -> QuerySet[Debit]:
     )
 
 
+def needless() -> Exists:
+    """Of debits: asked for before another of the bill was found to be paid after all."""
+    reinstated = Debit.objects.filter(
+        bill=OuterRef(OuterRef("bill")), state=DebitState.SETTLED, reinstatements__gt=0
+    )
+    since = Event.objects.filter(created_at__gte=OuterRef("created_at"))
+    undone = since.filter(from_state=DebitState.RETURNED, to_state=DebitState.SETTLED)
+    return Exists(undone.filter(subject_id__in=reinstated.values("pk")))
+
+
 def debits_to_follow_up() -> QuerySet[Debit]:
-    return failed_last().filter(Exists(open_bills().filter(pk=OuterRef("bill"))))
+    return failed_last().filter(Exists(open_bills().filter(pk=OuterRef("bill"))), ~needless())
 
 
 def cautioned_debits() -> QuerySet[Any]:

@@ -12,7 +12,7 @@ from apps.ach.formats.debits import LARGEST_AMOUNT
 from apps.ach.models import Debit, DebitState, Mandate, MandateState
 from apps.ach.models.debits import IN_FLIGHT
 from apps.ach.models.mandates import user_key
-from apps.ach.selectors.debits import failed_last
+from apps.ach.selectors.debits import failed_last, needless
 from apps.ach.selectors.mandates import being_cancelled, outgoing_mandates
 from apps.ach.selectors.returns import barring_returns, bars_to, explain_bar
 from apps.ach.selectors.timetable import timetable
@@ -28,6 +28,8 @@ from apps.taiwan.typed import narrow
 from apps.tenancy.actors import SYSTEM, Actor, ActorKind
 from apps.tenancy.models import Merchant
 from apps.tenancy.refusals import ConflictError, RefusedError
+
+PAID_AFTER_ALL = Phrase("An earlier debit for this bill was paid after all.")
 
 
 class Objection(NamedTuple):
@@ -95,6 +97,8 @@ def bill_numbered(number: str, *, merchant: Merchant | None) -> VirtualAccount:
 def why_not_presentable(debit: Debit) -> Phrase | None:
     if not failed_last().filter(pk=debit.pk).exists():
         return Phrase("Only a bill's latest debit, if it failed, can go again.")
+    if Debit.objects.filter(needless(), pk=debit.pk).exists():
+        return PAID_AFTER_ALL
     bar = bars_to(mandate=_mandate_to_retry(debit).pk, bill=debit.bill_id).last()
     return explain_bar(bar) if bar else None
 

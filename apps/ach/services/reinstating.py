@@ -68,9 +68,8 @@ def _keep_evidence(debit: Debit, evidence: str | None) -> None:
 
 def _call_off_its_repeat(debit: Debit) -> None:
     """The bill may still owe enough for it, if the debit was for a part."""
-    reason = Phrase("An earlier debit for this bill was paid after all.")
     for repeat in Debit.objects.filter(IN_FLIGHT, bill=debit.bill_id):
-        debits.stop([repeat.pk], reason=reason)
+        debits.stop([repeat.pk], reason=debits.PAID_AFTER_ALL)
         recount(repeat.batch_id)
         # If it is in a file already, this holds the file.
-        Debit.objects.filter(pk=repeat.pk).update(reason=reason)
+        Debit.objects.filter(pk=repeat.pk).update(reason=debits.PAID_AFTER_ALL)

@@ -120,8 +120,8 @@ def _tied_batches(file: TransferFile, found: Matches) -> set[UUID]:
 def _left_out(incoming: IncomingFile, file: TransferFile, found: Matches) -> list[UnmatchedReply]:
     """Returns that staff recorded, and that a file of the banks' returns for their day lacks."""
     refused = _refused_by_banks(found)
-    if not (refused or found.strays or _is_empty(file)):
-        return []
+    if found.listed and not (refused or found.strays):
+        return []  # Only what was never exchanged.
     days = {file.previous_date, *(debit.sent_date for debit in refused)} - {None}
     return [
         unmatched.about_debit(incoming, debit, Mismatch.LEFT_OUT)
