@@ -41,6 +41,11 @@ def _swallowed(name, route, counterparty, *shows):
     return Breakage(name, "apps/transport/channels/__init__.py", sound, broken, judge)
 
 
+def _in_ach(name, module, sound, broken):
+    judge = ModelTest("tests/ach/test_model.py")
+    return Breakage(name, f"apps/ach/{module}.py", sound, broken, judge)
+
+
 def _untold(name, route, way):
     return _swallowed(name, route, "core-banking", _all_lost(way), _whole("books"))
 
@@ -52,6 +57,16 @@ BREAKAGES = [
     _untold("drop-mail", "collection.mail", "mail"),
     _swallowed("drop-packages", "jcic", "jcic", _all_lost("packages")),
     _swallowed("drop-ach-files", "ach.clearing_house", "clearing-house", _all_lost("ACH files")),
+    _in_ach("ignore-dispute", "services/returns", "unmatched.queue(left_out)", "pass"),
+    _in_ach(
+        "forget-download",
+        "services/batches",
+        "outbox.doubt(delivery, reason=DOWNLOADED, by=by)",
+        "pass",
+    ),
+    _in_ach("send-unfit-file", "services/batches", "raise ChannelError(reason)", "pass"),
+    _in_ach("settle-on-91", "services/returns", " if code != codes.NEVER_EXCHANGED]", "]"),
+    _in_ach("forget-rejected-file", "manifest", "receiving.note_rejection", "None"),
     Breakage(
         "drop-platform-calls",
         "apps/einvoice/services/sending.py",
