@@ -4,5 +4,5 @@ from django.db.models import TextChoices
 
 
 class InvoiceEvent(TextChoices):
-    WON = "invoice.won", "An invoice won a prize."
+    WON = "invoice.won", "The platform has proved a customer's invoice a winner."
     PRIZE_WITHDRAWN = "invoice.prize_withdrawn", "A win that was announced does not stand."

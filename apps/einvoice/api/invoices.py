@@ -1,24 +1,33 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.einvoice.api.changes import accepted, queues_a_change
-from apps.einvoice.api.fields import DayField, FigureField, HolderSerializer
 from apps.einvoice.filters import DrawFilters, InvoiceFilters, WinnerFilters
-from apps.einvoice.forms import LARGEST_AMOUNT, LONGEST_SCAN
+from apps.einvoice.formats import periods
+from apps.einvoice.inputs import CharityQuerySerializer
 from apps.einvoice.models import Draw, Invoice, InvoiceItem, Outcome
 from apps.einvoice.routes import EXPORTS
 from apps.einvoice.selectors import invoices as selectors
-from apps.einvoice.services import carriers, changes, draws, importing, paper
+from apps.einvoice.services import carriers
 from apps.rest.views import ApiViewSet
 from apps.tenancy.roles import Permission
-from apps.transport.api import IncomingFileSerializer, UploadViewSet
+from apps.transport.api import IncomingFileViewSet
 
 _MOST_SELLERS = 100
+
+
+@extend_schema_field({"type": "string", "format": "decimal", "nullable": True})
+class FigureField(serializers.ReadOnlyField):
+    """An exact figure as text, without trailing zeros."""
+
+    def to_representation(self, value: Any) -> str:
+        return f"{value.normalize():f}"
 
 
 class InvoiceItemSerializer(serializers.ModelSerializer[InvoiceItem]):
@@ -84,19 +93,6 @@ class InvoiceSerializer(serializers.ModelSerializer[Invoice]):
         return str(reason) if (reason := selectors.why_not_a_winner(invoice)) else None
 
 
-class PaperInvoiceSerializer(HolderSerializer):
-    scan = serializers.CharField(required=False, max_length=LONGEST_SCAN, trim_whitespace=False)
-    photo = serializers.FileField(required=False)
-    number = serializers.CharField(required=False, help_text="In place of `scan` or `photo`.")
-    issue_date = DayField(required=False, help_text="Needed unless a QR code is read.")
-    random_code = serializers.CharField(required=False, allow_blank=True)
-    amount = serializers.IntegerField(required=False, min_value=0, max_value=LARGEST_AMOUNT)
-
-
-class DonationSerializer(serializers.Serializer[Any]):
-    love_code = serializers.CharField(help_text="Or the charity's business number.")
-
-
 class _SpentSerializer(serializers.Serializer[Any]):
     count = serializers.IntegerField()
     total = FigureField()
@@ -128,38 +124,9 @@ class InvoiceViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSe
     """Customers' invoices, from carriers, from paper and from the platform's exports."""
 
     read_permission = Permission.EINVOICE_VIEW
-    write_permission = Permission.EINVOICE_PREPARE
     queryset = selectors.invoices().prefetch_related("items")
     serializer_class = InvoiceSerializer
     filterset_class = InvoiceFilters
-
-    @extend_schema(request=PaperInvoiceSerializer, responses={201: InvoiceSerializer})
-    def create(self, request: Request) -> Response:
-        """Add a paper invoice, or get the one already held. Poll it while it is `unverified`."""
-        data = self.validated(PaperInvoiceSerializer)
-        return self.respond(paper.add_paper_invoice(**data, by=self.actor), 201)
-
-    @extend_schema(request=None, responses={202: InvoiceSerializer})
-    @action(detail=True, methods=["post"])
-    def verify(self, request: Request, pk: str) -> Response:
-        """Verify a paper invoice against the platform again."""
-        invoice = self.get_object()
-        paper.verify_again(invoice=invoice)
-        return self.respond(invoice, 202)
-
-    @queues_a_change(DonationSerializer)
-    @action(detail=True, methods=["post"])
-    def donate(self, request: Request, pk: str) -> Response:
-        """Donate a carrier's invoice before its draw. This cannot be undone."""
-        invoice, data = self.get_object(), self.validated(DonationSerializer)
-        return accepted(changes.donate(invoice=invoice, **data, by=self.actor))
-
-    @extend_schema(request=None, responses={204: None})
-    @action(detail=True, methods=["post"])
-    def remove(self, request: Request, pk: str) -> Response:
-        """Delete an invoice that is not a carrier's."""
-        paper.remove_invoice(invoice=self.get_object(), by=self.actor)
-        return Response(status=204)
 
     @extend_schema(responses=SpendingSerializer, filters=True)
     @action(detail=False, pagination_class=None)
@@ -173,26 +140,11 @@ class InvoiceViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSe
         return Response(SpendingSerializer(totals).data)
 
 
-class InvoiceExportSerializer(HolderSerializer):
-    file = serializers.FileField(max_length=255)
-
-
-class InvoiceExportViewSet(UploadViewSet):
+class InvoiceExportViewSet(IncomingFileViewSet):
     """The platform's exports of one customer's invoices. A file is applied whole or not at all."""
 
     read_permission = Permission.EINVOICE_VIEW
-    write_permission = Permission.EINVOICE_PREPARE
-    route = EXPORTS
-
-    @extend_schema(
-        request={"multipart/form-data": InvoiceExportSerializer},
-        responses={202: IncomingFileSerializer, 200: IncomingFileSerializer},
-    )
-    def create(self, request: Request) -> Response:
-        """Upload a file: 202 if it is new, 200 if it is known. Poll it while it is `received`."""
-        data = self.validated(InvoiceExportSerializer)
-        incoming, is_new = importing.receive_export(**data, by=self.actor)
-        return self.respond(incoming, 202 if is_new else 200)
+    queryset = IncomingFileViewSet.queryset.filter(route=EXPORTS.key)
 
 
 class WinningNumbersSerializer(serializers.Serializer[Any]):
@@ -204,6 +156,9 @@ class WinningNumbersSerializer(serializers.Serializer[Any]):
 
 
 class DrawSerializer(serializers.ModelSerializer[Draw]):
+    period = serializers.CharField(
+        label=_("Period"), initial=lambda: periods.latest_drawn(timezone.localdate())
+    )
     numbers = WinningNumbersSerializer(read_only=True)
     draw_date = serializers.DateField(read_only=True)
     first_claim_date = serializers.DateField(read_only=True)
@@ -218,20 +173,10 @@ class DrawViewSet(mixins.ListModelMixin, ApiViewSet[Draw]):
     """Each period's winning numbers. They are fetched by themselves after every draw."""
 
     read_permission = Permission.EINVOICE_VIEW
-    write_permission = Permission.EINVOICE_PREPARE
-    atomic = False
     queryset = Draw.objects.all()
     serializer_class = DrawSerializer
     filterset_class = DrawFilters
     ordering = ("-period",)
-
-    def create(self, request: Request) -> Response:
-        """Fetch a period's numbers now, and check its invoices."""
-        return self.respond(draws.fetch_draw(**self.validated(DrawSerializer), by=self.actor), 201)
-
-
-class CharityQuerySerializer(serializers.Serializer[Any]):
-    q = serializers.CharField(max_length=50, help_text="Part of a name, code or business number.")
 
 
 class CharitySerializer(serializers.Serializer[Any]):

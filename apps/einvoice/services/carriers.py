@@ -23,7 +23,7 @@ from apps.taiwan.language import Phrase
 from apps.taiwan.typed import narrow
 from apps.tenancy.actors import Actor
 from apps.tenancy.locks import lock_until_commit
-from apps.tenancy.refusals import ConflictError, RefusedError, parsed
+from apps.tenancy.refusals import ConflictError, RefusedError, conflict_if, parsed
 from apps.tenancy.roles import Permission
 
 
@@ -103,11 +103,16 @@ def enter_code(*, carrier: Carrier, verification_code: str, by: Actor) -> None:
     syncing.ask_for_sync(carrier)
 
 
+def why_not_sync(carrier: Carrier) -> Phrase | None:
+    if carrier.state == CarrierState.NEEDS_CODE:
+        return Phrase("Enter the code that the platform sent to the customer first.")
+    return None
+
+
 @transaction.atomic
 def sync_now(*, carrier: Carrier, by: Actor) -> None:
     """List every month again. A paused carrier gets another try with the code that it has."""
-    if carrier.state == CarrierState.NEEDS_CODE:
-        raise ConflictError(Phrase("Enter the code that the platform sent to the customer first."))
+    conflict_if(why_not_sync(carrier))
     with refusing():
         current_connection()
     if carrier.state == CarrierState.PAUSED:
@@ -139,8 +144,8 @@ def draw_barcode(*, carrier: Carrier, by: Actor) -> bytes:
 
 def hand_off(
     *,
-    page: str,
     carrier: Carrier | None = None,
+    page: str,
     love_code: str = "",
     month: date | None = None,
     by: Actor,
@@ -170,14 +175,21 @@ def require_permission_record(permission: str) -> None:
         raise RefusedError(Phrase("Record how the customer gave permission."), field="permission")
 
 
-def require_one_code(carrier: Carrier) -> None:
+def why_not_replace_code(carrier: Carrier) -> Phrase | None:
     if open_changes().filter(carrier=carrier, kind=ChangeKind.CHANGE_CODE).exists():
-        raise ConflictError(Phrase("A change of the code is under way. Wait until it has ended."))
+        return Phrase("A change of the code is under way. Wait until it has ended.")
+    return None
+
+
+def why_not_use_code(carrier: Carrier) -> Phrase | None:
+    if carrier.state != CarrierState.ACTIVE:
+        return Phrase("This needs a verification code that the platform has accepted.")
+    return why_not_replace_code(carrier)
+
+
+def require_one_code(carrier: Carrier) -> None:
+    conflict_if(why_not_replace_code(carrier))
 
 
 def require_working_code(carrier: Carrier) -> None:
-    require_one_code(carrier)
-    if carrier.state != CarrierState.ACTIVE:
-        raise ConflictError(
-            Phrase("This needs a verification code that the platform has accepted.")
-        )
+    conflict_if(why_not_use_code(carrier))

@@ -22,7 +22,7 @@ from apps.taiwan.language import InvalidValueError, Phrase
 from apps.taiwan.typed import narrow, parse_digits
 from apps.tenancy.actors import Actor
 from apps.tenancy.locks import lock_until_commit
-from apps.tenancy.refusals import ConflictError, RefusedError, parsed
+from apps.tenancy.refusals import RefusedError, conflict_if, parsed
 
 
 @transaction.atomic
@@ -97,11 +97,33 @@ def reset_code(*, carrier: Carrier, phone: str, email: str, by: Actor) -> Change
 @transaction.atomic
 def donate(*, invoice: Invoice, love_code: str, by: Actor) -> Change:
     terms = {"love_code": parsed(typed.parse_love_code, love_code, field="love_code")}
-    if objection := objection_to_donating(invoice):
-        raise ConflictError(objection)
+    conflict_if(objection_to_donating(invoice))
+    return _queue(_donation_of(invoice, terms), by)
+
+
+def why_not_ask_for(kind: ChangeKind, carrier: Carrier) -> Phrase | None:
+    return _why_not_queue(_change_of(carrier, kind, {}))
+
+
+def why_not_donate(invoice: Invoice) -> Phrase | None:
+    return objection_to_donating(invoice) or _why_not_queue(_donation_of(invoice, {}))
+
+
+def _why_not_queue(change: Change) -> Phrase | None:
+    is_reset = change.kind == ChangeKind.RESET_CODE
+    why_not = carriers.why_not_replace_code if is_reset else carriers.why_not_use_code
+    if change.carrier and (reason := why_not(change.carrier)):
+        return reason
+    same = {name: getattr(change, name) for name in ("kind", "customer_id", "carrier", "invoice")}
+    if open_changes().filter(**same).exists():
+        return Phrase("The same request is still open. Wait for it, or settle it.")
+    return None
+
+
+def _donation_of(invoice: Invoice, terms: dict[str, str]) -> Change:
     change = _change_of(Carrier.objects.get(invoices=invoice), ChangeKind.DONATE, terms)
     change.invoice = invoice
-    return _queue(change, by)
+    return change
 
 
 def _change_of(carrier: Carrier, kind: ChangeKind, terms: dict[str, str]) -> Change:
@@ -112,13 +134,7 @@ def _queue(change: Change, by: Actor) -> Change:
     with refusing():
         current_connection()
     lock_until_commit(f"einvoice-changes:{change.customer_id}")
-    if change.carrier and change.kind == ChangeKind.RESET_CODE:
-        carriers.require_one_code(change.carrier)
-    elif change.carrier:
-        carriers.require_working_code(change.carrier)
-    same = {name: getattr(change, name) for name in ("kind", "customer", "carrier", "invoice")}
-    if open_changes().filter(**same).exists():
-        raise ConflictError(Phrase("The same request is still open. Wait for it, or settle it."))
+    conflict_if(_why_not_queue(change))
     change.save(force_insert=True)
     audit.record(change, Verb.CREATED, by=by)
     sending.carry_out.enqueue(change.pk)

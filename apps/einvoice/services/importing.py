@@ -3,9 +3,11 @@
 from typing import Any
 
 from django.core.files import File
+from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 
 from apps.customers.models import Customer
+from apps.declarations.operations import Repeat
 from apps.einvoice.formats import exports
 from apps.einvoice.routes import EXPORTS
 from apps.einvoice.services import confirming, draws, recording
@@ -23,15 +25,20 @@ LARGEST_MEGABYTES = 32
 
 
 @transaction.atomic
-def receive_export(*, file: File[Any], by: Actor, **whose: Any) -> tuple[IncomingFile, bool]:
-    """Also says whether the file is new."""
+def upload_export(*, file: File[Any], by: Actor, **whose: Any) -> IncomingFile | Repeat:
     if file.size > LARGEST_MEGABYTES << 20:
         reason = Phrase("An export may be up to %(size)s MB.", size=LARGEST_MEGABYTES)
         raise RefusedError(reason, field="file")
-    options = {"customer": str(holder(**whose, by=by).pk)}
+    customer = str(holder(**whose, by=by).pk)
     # The inbox knows a file by its name and bytes, and here whose it is matters too.
-    name = f"{options['customer'][-8:]}-{file.name}"[:255]
-    return inbox.receive(route=EXPORTS, name=name, content=file, options=options, by=by)
+    named = UploadedFile(file, f"{customer[-8:]}-{file.name}"[:255], size=file.size)
+    return inbox.upload(EXPORTS, file=named, by=by, customer=customer)
+
+
+def receive_export(*, file: File[Any], by: Actor, **whose: Any) -> tuple[IncomingFile, bool]:
+    """Also says whether the file is new."""
+    found = upload_export(file=file, by=by, **whose)
+    return (found.record, False) if isinstance(found, Repeat) else (found, True)
 
 
 def apply_export(incoming: IncomingFile) -> Outcome:

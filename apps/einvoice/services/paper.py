@@ -22,7 +22,7 @@ from apps.taiwan.language import Phrase
 from apps.taiwan.typed import parse_digits
 from apps.tenancy.actors import Actor
 from apps.tenancy.background import bank_task
-from apps.tenancy.refusals import ConflictError, RefusedError, parsed
+from apps.tenancy.refusals import RefusedError, conflict_if, parsed
 
 LARGEST_PHOTO_MEGABYTES = 20
 
@@ -86,8 +86,7 @@ def why_not_verifiable(invoice: Invoice) -> Phrase | None:
 
 @transaction.atomic
 def verify_again(*, invoice: Invoice) -> None:
-    if reason := why_not_verifiable(invoice):
-        raise ConflictError(reason)
+    conflict_if(why_not_verifiable(invoice))
     invoice.due_at = timezone.now()
     Invoice.objects.filter(pk=invoice.pk).update(due_at=invoice.due_at)
     verify.enqueue(invoice.pk)
@@ -101,8 +100,7 @@ def why_not_removable(invoice: Invoice) -> Phrase | None:
 
 @transaction.atomic
 def remove_invoice(*, invoice: Invoice, by: Actor) -> None:
-    if reason := why_not_removable(invoice):
-        raise ConflictError(reason)
+    conflict_if(why_not_removable(invoice))
     prizes.lock_invoices()
     audit.record(invoice, Verb.REMOVED, by=by)
     row = Invoice.objects.filter(pk=invoice.pk)

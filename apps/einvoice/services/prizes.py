@@ -14,23 +14,17 @@ from django.utils import timezone
 
 from apps.audit import services as audit
 from apps.audit.models import Event, Verb
+from apps.einvoice.events import InvoiceEvent
 from apps.einvoice.models import Carrier, CarrierState, Draw, Invoice, InvoiceState, Prize, Source
 from apps.einvoice.models.invoices import CAN_WIN, IN_A_LIST, IN_THE_DRAW, KEEPS_A_PRIZE, PROVED
 from apps.einvoice.selectors.invoices import why_not_a_winner
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM
 from apps.tenancy.locks import lock_until_commit
-from apps.transport import outbox, webhooks
-
-WON, WITHDRAWN = "invoice.won", "invoice.prize_withdrawn"
+from apps.transport import webhooks
 
 _SYNC_HOLDS_FOR = timedelta(days=2)
 _HAS_A_PRIZE = ~Q(prize="")
-_ANNOUNCEMENTS = """
-SELECT %(endpoint)s::uuid AS endpoint_id, NULL::uuid AS merchant_id, subject_id,
-       %(event)s::text AS name
-FROM unnest(%(invoices)s::uuid[]) AS subject_id
-"""
 
 
 def _has_a_twin(condition: Q) -> Exists:
@@ -99,7 +93,7 @@ def ask_again(invoices: QuerySet[Invoice]) -> None:
 def pass_on(leaving: QuerySet[Invoice]) -> None:
     """Call it before deleting: a prize that another customer is waiting for goes to them."""
     for invoice in leaving.filter(_HAS_A_PRIZE, _has_a_twin(CAN_WIN)):
-        webhooks.publish(WITHDRAWN, invoice)
+        webhooks.publish(InvoiceEvent.PRIZE_WITHDRAWN, invoice)
         ask_again(_twins_of(invoice))
 
 
@@ -136,10 +130,7 @@ def _award(winners: Sequence[Invoice], prize: Prize, amount: int | None) -> None
         note = Phrase("It won NT$%(amount)s.", amount=f"{amount:,}")
     events = (audit.event_for(invoice, Verb.NOTED, by=SYSTEM, note=note) for invoice in winners)
     Event.objects.bulk_create(events, batch_size=1000)
-    for endpoint in webhooks.listeners(None):
-        outbox.enqueue_messages(
-            _ANNOUNCEMENTS, about=Invoice, endpoint=endpoint.pk, event=WON, invoices=ids
-        )
+    webhooks.publish_all(InvoiceEvent.WON, Invoice, dict.fromkeys(ids))
 
 
 def _withdraw(invoice: Invoice) -> None:
@@ -150,4 +141,4 @@ def _withdraw(invoice: Invoice) -> None:
     if entered := Invoice.objects.filter(IN_THE_DRAW, pk=invoice.pk).first():
         note = Phrase("The prize is withdrawn. %(reason)s", reason=why_not_a_winner(entered))
     audit.record(invoice, Verb.NOTED, by=SYSTEM, note=note)
-    webhooks.publish(WITHDRAWN, invoice)
+    webhooks.publish(InvoiceEvent.PRIZE_WITHDRAWN, invoice)

@@ -18,13 +18,14 @@ from apps.einvoice.services.connection import calling
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor, ActorKind
 from apps.tenancy.background import bank_task
-from apps.tenancy.refusals import ConflictError
+from apps.tenancy.refusals import ConflictError, conflict_if
 from apps.transport import outbox
 from apps.transport.routes import BACK_OFF
 
 # A request can still take effect while its time stamp holds, so until then no trace proves nothing.
 IN_FLIGHT = timedelta(minutes=5)
 _WAITS = BACK_OFF[:5]
+_NOT_TO_BE_SETTLED = Phrase("Only a person can settle a request, and only if unconfirmed.")
 
 
 @bank_task
@@ -43,10 +44,19 @@ def can_be_proved(change: Change) -> bool:
     return change.state == ChangeState.UNCONFIRMED and PROCEDURES[change.kind].prove is not None
 
 
+def why_not_ask_again(change: Change) -> Phrase | None:
+    if not can_be_proved(change):
+        return Phrase("The platform cannot be asked about this request.")
+    return None
+
+
+def why_not_settle(change: Change) -> Phrase | None:
+    return None if change.state == ChangeState.UNCONFIRMED else _NOT_TO_BE_SETTLED
+
+
 @transaction.atomic
 def ask_again(*, change: Change) -> None:
-    if not can_be_proved(change):
-        raise ConflictError(Phrase("The platform cannot be asked about this request."))
+    conflict_if(why_not_ask_again(change))
     change.due_at = timezone.now()
     Change.objects.filter(pk=change.pk, state=change.state).update(due_at=change.due_at)
     carry_out.enqueue(change.pk)
@@ -55,8 +65,7 @@ def ask_again(*, change: Change) -> None:
 @transaction.atomic
 def settle(*, change: Change, was_made: bool, reason: str, by: Actor) -> None:
     """A person has found out, from the customer or on the platform's website."""
-    if change.state != ChangeState.UNCONFIRMED or by.kind != ActorKind.USER:
-        raise ConflictError(Phrase("Only a person can settle a request, and only if unconfirmed."))
+    conflict_if(why_not_settle(change) if by.kind == ActorKind.USER else _NOT_TO_BE_SETTLED)
     if was_made:
         _succeed(change, None, by=by, evidence=Phrase.verbatim(reason))
     else:

@@ -1,18 +1,19 @@
 from base64 import b64encode
+from dataclasses import replace
 from typing import Any
 
-from django import forms as django_forms
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.audit.views import RevealView
-from apps.einvoice import forms
 from apps.einvoice.client import HandOff
 from apps.einvoice.filters import CarrierFilters
 from apps.einvoice.models import Carrier, CarrierState
 from apps.einvoice.models.carriers import SYNCED
+from apps.einvoice.operations import carriers as operations
+from apps.einvoice.operations.changes import REGISTER
 from apps.einvoice.selectors import carriers as selectors
 from apps.einvoice.selectors.invoices import invoices, winners
 from apps.einvoice.services import carriers
@@ -20,11 +21,11 @@ from apps.einvoice.views import columns
 from apps.einvoice.views.connection import connection_notices
 from apps.einvoice.views.holders import HolderPage
 from apps.pages import cells
-from apps.pages.access import Action, ObjectPage, Page
+from apps.pages.access import Action, ObjectPage
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ActionView, FormPage, ObjectFormPage
 from apps.pages.lists import ListPage
+from apps.pages.operations import OperationPage, button, buttons_on
 from apps.tenancy.middleware import PortalRequest
 from apps.tenancy.roles import Permission
 
@@ -46,11 +47,7 @@ class CarrierList(ListPage[Carrier]):
     columns = columns.CARRIER
 
     def actions(self) -> list[Action]:
-        return [
-            Action(_("Register a barcode"), reverse("einvoice:register")),
-            Action(_("Add by phone number"), reverse("einvoice:add-by-phone")),
-            Action(_("Add a mobile barcode"), reverse("einvoice:add-carrier"), primary=True),
-        ]
+        return [button(REGISTER), button(operations.ADD_BY_PHONE), button(operations.ADD)]
 
     def notices(self) -> list[Notice]:
         return connection_notices()
@@ -76,35 +73,18 @@ class CarrierDetail(DetailPage[Carrier]):
     ]
 
     def actions(self) -> list[Action]:
-        state, args = self.object.state, [self.object.pk]
+        carrier = self.object
         actions = [
             Action(_("Spending"), self._list_url("spending")),
-            Action(_("Show the barcode"), reverse("einvoice:barcode", args=args)),
+            Action(_("Show the barcode"), reverse("einvoice:barcode", args=[carrier.pk])),
+            *buttons_on(carrier, [operations.SYNC]),
         ]
-        if state != CarrierState.NEEDS_CODE:
-            actions.append(Action(_("Sync now"), reverse("einvoice:sync", args=args), post=True))
-        if state not in SYNCED:
-            url = reverse("einvoice:enter-code", args=args)
-            actions.append(Action(_("Enter the code"), url, primary=True))
-        return actions
+        urgent = buttons_on(carrier, [] if carrier.state in SYNCED else [operations.ENTER_CODE])
+        return actions + [replace(action, primary=True) for action in urgent]
 
     def further_actions(self) -> list[Action]:
-        named = {"reset-code": _("Reset the code")}
-        if self.object.state in SYNCED:  # Otherwise it is the page's main action.
-            named["enter-code"] = _("Enter the code")
-        if self.object.state == CarrierState.ACTIVE:
-            named = {
-                "bind-account": _("Bind a prize account"),
-                "link-card": _("Link a card"),
-                "change-code": _("Change the code"),
-                **named,
-                "hand-off": _("Open the platform's own pages"),
-            }
-        args = [self.object.pk]
-        actions = [Action(label, reverse(f"einvoice:{n}", args=args)) for n, label in named.items()]
-        warning = _("Its code, cards and invoices are deleted for good. Remove the carrier?")
-        url = reverse("einvoice:remove-carrier", args=args)
-        return [*actions, Action(_("Remove"), url, post=True, confirm=warning)]
+        at_the_top = {action.url for action in self.actions()}
+        return [action for action in buttons_on(self.object) if action.url not in at_the_top]
 
     def may_prepare(self) -> bool:
         return self.actor.may(Permission.EINVOICE_PREPARE)
@@ -168,79 +148,20 @@ class BarcodePage(ObjectPage[Carrier]):
 
 
 class AddCarrier(HolderPage):
-    title = _("Add a mobile barcode")
-    intro = _("The last eight months of invoices are fetched now, and new ones every day.")
-    form_class = forms.AddCarrierForm
-    submit_label = _("Add and sync")
-
-    def perform(self, data: dict[str, Any]) -> Carrier:
-        return carriers.add_carrier(**data, **self.asked_by())
+    operation = operations.ADD
 
 
 class AddByPhone(HolderPage):
-    title = _("Add by phone number")
-    intro = _("The platform finds the barcode from the phone number and the verification code.")
-    form_class = forms.AddByPhoneForm
-    submit_label = _("Add and sync")
-
-    def perform(self, data: dict[str, Any]) -> Carrier:
-        return carriers.add_by_phone(**data, **self.asked_by())
+    operation = operations.ADD_BY_PHONE
 
 
-class EnterCode(ObjectFormPage[Carrier]):
-    permission = Permission.EINVOICE_PREPARE
-    title = _("Enter the code")
-    intro = _("The code that the customer has now. This changes nothing on the platform.")
-    queryset = Carrier.objects.all()
-    form_class = forms.CodeForm
+class HostedPages(OperationPage):
+    operation = operations.HAND_OFF
 
-    def perform(self, data: dict[str, Any]) -> Carrier:
-        carriers.enter_code(carrier=self.object, **data, by=self.actor)
-        return self.object
+    def after(self, result: HandOff) -> HttpResponse:
+        """Only ever the answer to a POST, and never stored: no history or cache holds the code."""
+        return render(self.request, "einvoice/hand_off.html", {"view": self, "hand_off": result})
 
 
-class SyncNow(ActionView[Carrier]):
-    permission = Permission.EINVOICE_PREPARE
-    queryset = Carrier.objects.all()
-
-    def perform(self) -> None:
-        carriers.sync_now(carrier=self.object, by=self.actor)
-
-
-class RemoveCarrier(ActionView[Carrier]):
-    permission = Permission.EINVOICE_PREPARE
-    queryset = Carrier.objects.all()
-    done = _("The carrier and its data were removed.")
-
-    def perform(self) -> str:
-        carriers.remove_carrier(carrier=self.object, by=self.actor)
-        return "einvoice:carriers"
-
-
-def _leave_for(page: Page, hand_off: HandOff) -> HttpResponse:
-    """Only ever the answer to a POST, and never stored, so no history or cache holds the code."""
-    return render(page.request, "einvoice/hand_off.html", {"view": page, "hand_off": hand_off})
-
-
-class HostedPages(ObjectFormPage[Carrier]):
-    permission = Permission.EINVOICE_PREPARE
-    further_permission = Permission.REVEAL
-    title = _("Open the platform's own pages")
-    intro = _("You will leave the portal. Sync the carrier afterwards to see cards and donations.")
-    queryset = Carrier.objects.all()
-    form_class = forms.HandOffForm
-    submit_label = _("Continue")
-
-    def perform(self, data: dict[str, Any]) -> HttpResponse:
-        return _leave_for(self, carriers.hand_off(carrier=self.object, **data, by=self.actor))
-
-
-class HostedRegistration(FormPage):
-    permission = Permission.EINVOICE_PREPARE
-    title = _("Register on the platform's own page")
-    intro = _("You will leave the portal. Afterwards add the barcode by the phone number.")
-    form_class = django_forms.Form
-    submit_label = _("Continue")
-
-    def perform(self, data: dict[str, Any]) -> HttpResponse:
-        return _leave_for(self, carriers.hand_off(page="register", by=self.actor))
+class HostedRegistration(HostedPages):
+    operation = operations.HOSTED_REGISTRATION

@@ -8,15 +8,16 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.einvoice.client import NotSentError
 from apps.einvoice.client.methods import METHODS, format_versions
-from apps.einvoice.forms import ConnectionForm
 from apps.einvoice.models import Connection, ConnectionState
-from apps.einvoice.services import settings
+from apps.einvoice.operations import connection as operations
 from apps.einvoice.services.connection import current_connection
 from apps.pages import cells
 from apps.pages.access import Action, Page
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ActionView, FormPage
+from apps.pages.editing import Destination
+from apps.pages.operations import OperationPage, buttons_on
+from apps.taiwan.language import Phrase
 from apps.tenancy.middleware import PortalRequest
 from apps.tenancy.roles import Permission
 
@@ -56,11 +57,7 @@ class ConnectionDetail(DetailPage[Connection]):
     ]
 
     def actions(self) -> list[Action]:
-        test = reverse("einvoice:try-connection", args=[self.object.pk])
-        return [
-            Action(_("Edit"), reverse("einvoice:set-up")),
-            Action(_("Try the connection"), test, post=True, primary=True),
-        ]
+        return [Action(_("Edit"), reverse("einvoice:set-up")), *buttons_on(self.object)]
 
     def notices(self) -> list[Notice]:
         return connection_notices()
@@ -75,24 +72,18 @@ class ConnectionDetail(DetailPage[Connection]):
         return [Table(_("Method versions"), columns, METHODS.values())]
 
 
-class SetUp(FormPage):
-    permission = Permission.SETTINGS_MANAGE
-    title = _("E-invoice platform")
-    intro = _("The Ministry of Finance issues the AppID and its key. Both are stored encrypted.")
-    form_class = ConnectionForm
+class SetUp(OperationPage):
+    operation = operations.SET_UP
 
     def initial(self) -> dict[str, Any]:
         kept = Connection.objects.values("url", "profile", "calls_per_minute", "versions").first()
         return {**kept, "versions": format_versions(kept["versions"])} if kept else {}
 
-    def perform(self, data: dict[str, Any]) -> Connection:
-        return settings.set_up(**data, by=self.actor)
 
+class TryConnection(OperationPage):
+    operation = operations.TRY
 
-class TryConnection(ActionView[Connection]):
-    permission = Permission.SETTINGS_MANAGE
-    queryset = Connection.objects.all()
-
-    def perform(self) -> None:
-        verdict = settings.try_connection(connection=self.object, by=self.actor)
-        messages.success(self.request, str(verdict))
+    def after(self, result: Phrase) -> Destination:
+        messages.success(self.request, str(result))
+        connection: Connection = self.object
+        return connection

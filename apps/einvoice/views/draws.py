@@ -1,22 +1,19 @@
 from typing import Any
 
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from apps.einvoice.filters import DrawFilters, WinnerFilters
-from apps.einvoice.formats import periods
-from apps.einvoice.forms import PeriodForm
 from apps.einvoice.models import Draw, Invoice, Prize
+from apps.einvoice.operations.invoices import FETCH_DRAW
 from apps.einvoice.selectors import invoices as selectors
-from apps.einvoice.services import draws
 from apps.einvoice.views import columns
 from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage
-from apps.pages.editing import FormPage
 from apps.pages.lists import ListPage
+from apps.pages.operations import button
 from apps.tenancy.roles import Permission
 
 _SHOWN = 20
@@ -61,7 +58,7 @@ class DrawList(ListPage[Draw]):
     columns = [Column(_("Period"), "period", columns.PERIOD.show, opens=True), *_FIGURES]
 
     def actions(self) -> list[Action]:
-        return [Action(_("Fetch a period's numbers"), reverse("einvoice:fetch-draw"))]
+        return [button(FETCH_DRAW)]
 
 
 class DrawDetail(DetailPage[Draw]):
@@ -83,17 +80,3 @@ class DrawDetail(DetailPage[Draw]):
         return [
             Table(_("Winners"), shown, selectors.winners().filter(period=period)[:_SHOWN], more)
         ]
-
-
-class FetchDraw(FormPage):
-    permission = Permission.EINVOICE_PREPARE
-    title = _("Fetch a period's numbers")
-    intro = _("This happens by itself within a quarter of an hour of their announcement.")
-    form_class = PeriodForm
-    submit_label = _("Fetch and check")
-
-    def initial(self) -> dict[str, Any]:
-        return {"period": periods.latest_drawn(timezone.localdate())}
-
-    def perform(self, data: dict[str, Any]) -> Draw:
-        return draws.fetch_draw(**data, by=self.actor)

@@ -2,19 +2,17 @@ from functools import cached_property
 from typing import Any
 from uuid import UUID
 
-from django import forms
 from django.http import Http404
 from django.shortcuts import get_object_or_404
 
 from apps.customers.models import Customer
-from apps.pages.editing import FormPage
-from apps.tenancy.roles import Permission
+from apps.declarations.operations import Input
+from apps.pages.editing import Destination
+from apps.pages.operations import OperationPage
 
 
-class HolderPage(FormPage):
+class HolderPage(OperationPage):
     """Asks whose it is, unless it was opened with `?customer=ID`."""
-
-    permission = Permission.EINVOICE_PREPARE
 
     @cached_property
     def object(self) -> Customer | None:
@@ -25,11 +23,13 @@ class HolderPage(FormPage):
         except ValueError:
             raise Http404 from None
 
-    def get_form(self, **submitted: Any) -> forms.BaseForm:
-        form = super().get_form(**submitted)
+    def get_input(self) -> Input:
+        shown = super().get_input()
         if self.object:
-            del form.fields["id_number"], form.fields["name"]
-        return form
+            del shown.fields["id_number"], shown.fields["name"]
+        else:
+            shown.fields["id_number"].required = True
+        return shown
 
-    def asked_by(self) -> dict[str, Any]:
-        return {"customer": self.object, "by": self.actor}
+    def perform(self, data: dict[str, Any]) -> Destination:
+        return super().perform(data | {"customer": self.object})

@@ -2,21 +2,23 @@ from datetime import timedelta
 from functools import cached_property
 from typing import Any
 
-from django.contrib import messages
+from django import forms
 from django.db.models import Model, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from rest_framework import serializers
 
 from apps.audit.views import RevealView
-from apps.einvoice import forms
+from apps.declarations.inputs import style
+from apps.declarations.operations import Input
 from apps.einvoice.filters import InvoiceFilters, SpendingFilters
-from apps.einvoice.models import Invoice, InvoiceState, Outcome, Prize
+from apps.einvoice.models import Invoice, InvoiceState, Outcome, Prize, Source
 from apps.einvoice.models.invoices import MOST_DETAIL_QUERIES
+from apps.einvoice.operations import invoices as operations
 from apps.einvoice.selectors import invoices as selectors
-from apps.einvoice.services import importing, paper
 from apps.einvoice.views import columns
 from apps.einvoice.views.charities import CharitySearch
 from apps.einvoice.views.holders import HolderPage
@@ -24,11 +26,11 @@ from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ActionView
+from apps.pages.editing import Destination
 from apps.pages.lists import ListPage
+from apps.pages.operations import button, buttons_on
 from apps.tenancy.middleware import PortalRequest
 from apps.tenancy.roles import Permission
-from apps.transport.models import IncomingFile, IncomingState
 
 _ITEMS = [
     Column(_("Item"), "name"),
@@ -68,8 +70,8 @@ class InvoiceList(ListPage[Invoice]):
     def actions(self) -> list[Action]:
         return [
             Action(_("Find a donation code"), reverse("einvoice:charities")),
-            Action(_("Import an export"), reverse("einvoice:import")),
-            Action(_("Add a paper invoice"), reverse("einvoice:add-paper"), primary=True),
+            button(operations.IMPORT_EXPORT),
+            button(operations.ADD_PAPER),
         ]
 
 
@@ -107,18 +109,10 @@ class InvoiceDetail(DetailPage[Invoice]):
     ]
 
     def actions(self) -> list[Action]:
-        invoice, args, actions = self.object, [self.object.pk], []
-        if paper.why_not_removable(invoice) is None:
-            url, warning = reverse("einvoice:remove-invoice", args=args), _("Remove this invoice?")
-            actions.append(Action(_("Remove"), url, post=True, confirm=warning))
-        if paper.why_not_verifiable(invoice) is None:
+        invoice, actions = self.object, buttons_on(self.object)
+        if invoice.source == Source.PAPER:
             another = reverse("einvoice:add-paper", query={"customer": str(invoice.customer_id)})
-            actions += [
-                Action(_("Verify again"), reverse("einvoice:verify", args=args), post=True),
-                Action(_("Add another"), another, primary=True),
-            ]
-        if selectors.objection_to_donating(invoice) is None:
-            actions.append(Action(_("Donate"), reverse("einvoice:donate", args=args), primary=True))
+            actions.append(Action(_("Add another"), another, primary=True))
         return actions
 
     def notices(self) -> list[Notice]:
@@ -178,45 +172,32 @@ class RevealInvoice(RevealView):
 
 
 class AddPaperInvoice(HolderPage):
-    title = _("Add a paper invoice")
-    intro = _("It is verified against the platform, and checked after its draw.")
-    form_class = forms.PaperForm
-    submit_label = _("Add and verify")
+    """`way` only chooses which fields are shown."""
 
-    def perform(self, data: dict[str, Any]) -> Invoice:
+    operation = operations.ADD_PAPER
+
+    def get_form(self, **submitted: Any) -> forms.BaseForm:
+        form = super().get_form(**submitted)
+        form.order_fields(["id_number", "name", "way"])
+        return form
+
+    def get_input(self) -> Input:
+        shown = super().get_input()
+        shown.fields["way"] = serializers.ChoiceField(
+            [("scan", _("With a scanner")), ("photo", _("From a photo")), ("type", _("By typing"))],
+            label=_("How to enter it"),
+            initial="scan",
+            style=style(forms.RadioSelect()),
+        )
+        return shown
+
+    def perform(self, data: dict[str, Any]) -> Destination:
         del data["way"]
-        return paper.add_paper_invoice(**data, **self.asked_by())
-
-
-class VerifyAgain(ActionView[Invoice]):
-    permission = Permission.EINVOICE_PREPARE
-    queryset = Invoice.objects.all()
-
-    def perform(self) -> None:
-        paper.verify_again(invoice=self.object)
-
-
-class RemoveInvoice(ActionView[Invoice]):
-    permission = Permission.EINVOICE_PREPARE
-    queryset = Invoice.objects.all()
-    done = _("The invoice was removed.")
-
-    def perform(self) -> str:
-        paper.remove_invoice(invoice=self.object, by=self.actor)
-        return "einvoice:invoices"
+        return super().perform(data)
 
 
 class ImportExport(HolderPage):
-    title = _("Import an export")
-    intro = _("The platform's monthly mail or its download. Invoices already held are not doubled.")
-    form_class = forms.ExportForm
-    submit_label = _("Upload")
-
-    def perform(self, data: dict[str, Any]) -> IncomingFile:
-        incoming, is_new = importing.receive_export(**data, **self.asked_by())
-        if not is_new and incoming.state == IncomingState.APPLIED:
-            messages.info(self.request, _("This file was applied before. Nothing has changed."))
-        return incoming
+    operation = operations.IMPORT_EXPORT
 
 
 class Charities(CharitySearch):
