@@ -15,14 +15,15 @@ from portal.paths import IS_INSTALLED, ROOT
 
 # Management commands that an operator needs, offered under their own names.
 _MANAGEMENT = {
-    "createbank": "create a bank and its first admin",
+    "createbank": "create a bank and its admins",
+    "addadmin": "name a second admin, who approves a bank's changes",
     "verify": "check a live database and its files",
     "backup": "write the database and the files into one archive",
     "restore": "restore such an archive into an empty database",
     "rotatekeys": "encrypt everything again with the newest key",
     "erase": "erase personal data that has been kept long enough",
 }
-_NEED_DATA = (["verify"], ["backup"], ["rotatekeys"], ["erase"])
+_NEED_DATA = (["addadmin"], ["verify"], ["backup"], ["rotatekeys"], ["erase"])
 
 
 def main(argv: Sequence[str] | None = None) -> int:

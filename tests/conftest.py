@@ -67,6 +67,13 @@ def admin(cast):
 
 
 @pytest.fixture
+def second_admin(cast):
+    """`jade-admin2`. With this fixture, changes wait; without it the bank has one admin."""
+    tenants.add_second_admin(tenants.BANKS[0], password_hash=make_password(PASSWORD))
+    return signed_in("jade-admin2")
+
+
+@pytest.fixture
 def api(cast):
     """A client with the bank's own key and every permission that a key can have."""
     return api_client(cast)

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
 from apps.administration.services import banks, keys, users
+from apps.declarations.control import always, never, unless_only
 from apps.declarations.inputs import DayField, MerchantField, ModelInput, fields_of, style
 from apps.declarations.operations import Button, Form, Input, Operation
 from apps.tenancy.models import ApiKey, Bank, CalendarOverride, Merchant, User
@@ -21,6 +22,7 @@ EDIT_BANK = Operation(
     sole=current_bank,
     takes=fields_of(Bank, "name", "branch_code", "cut_off"),
     does=banks.change_bank,
+    second_admin=unless_only("name", "cut_off"),
     page=Form("administration:edit-bank", "bank/edit/", prefill=True),
 )
 ADD_DAY = Operation[CalendarOverride](
@@ -58,8 +60,9 @@ EDIT_MERCHANT = Operation(
     label=_("Edit"),
     permission=Permission.SETTINGS_MANAGE,
     on=Merchant,
-    takes=fields_of(Merchant, "name", "is_active"),
+    takes=fields_of(Merchant, "name", "is_active", "manages_itself"),
     does=banks.change_merchant,
+    second_admin=unless_only("name", is_active=False, manages_itself=False),
     page=Form("administration:edit-merchant", "merchants/<uuid:pk>/edit/", prefill=True),
 )
 
@@ -79,6 +82,8 @@ ADD_USER = Operation[User](
     permission=Permission.SETTINGS_MANAGE,
     takes=NewUser,
     does=users.add_user,
+    second_admin=always,
+    afterwards=users.welcome,
     page=Form(
         "administration:add-user",
         "users/add/",
@@ -92,6 +97,7 @@ EDIT_USER = Operation(
     on=User,
     takes=fields_of(User, "name", "email", "role", "is_active"),
     does=users.change_user,
+    second_admin=unless_only("name", is_active=False),
     page=Form("administration:edit-user", "users/<uuid:pk>/edit/", prefill=True),
 )
 INVITE = Operation(
@@ -111,6 +117,7 @@ RESET_SECOND_FACTOR = Operation(
     on=User,
     unless=users.why_no_second_factor_to_reset,
     does=users.reset_second_factor,
+    second_admin=always,
     page=Button(
         "administration:reset-second-factor",
         "users/<uuid:pk>/reset-app/",
@@ -140,6 +147,7 @@ ISSUE_KEY = Operation[ApiKey](
     permission=Permission.SETTINGS_MANAGE,
     takes=NewKey,
     does=keys.issue_key,
+    second_admin=always,
     page=Form("administration:add-key", "keys/add/", submit=_("Issue a key"), primary=True),
 )
 REVOKE_KEY = Operation(
@@ -148,6 +156,7 @@ REVOKE_KEY = Operation(
     on=ApiKey,
     unless=keys.why_not_revocable,
     does=keys.revoke_key,
+    second_admin=never,
     page=Button(
         "administration:revoke-key",
         "keys/<uuid:pk>/revoke/",

@@ -11,10 +11,8 @@ urlpatterns = [
     path("merchants/", merchants.MerchantList.as_view(), name="merchants"),
     path("merchants/<uuid:pk>/", merchants.MerchantDetail.as_view(), name="merchant"),
     path("users/", users.UserList.as_view(), name="users"),
-    users.AddUser.as_path(),
     path("users/<uuid:pk>/", users.UserDetail.as_view(), name="user"),
     path("keys/", keys.KeyList.as_view(), name="keys"),
-    keys.IssueKey.as_path(),
     path("keys/<uuid:pk>/", keys.KeyDetail.as_view(), name="key"),
 ]
 resources = {"merchants": api.MerchantViewSet}

@@ -1,1 +1,1 @@
-"""Maker-checker, for every service."""
+"""Maker-checker for every service's work, and a second admin for changes of settings."""

@@ -1,6 +1,7 @@
 from django.db.models import Model, QuerySet
 
-from apps.approvals.models import Approval, ApprovalState
+from apps.approvals.models import Approval, ApprovalState, Change, ChangeState
+from apps.audit.models import Event, Verb
 from apps.tenancy.actors import Actor
 from apps.tenancy.roles import Permission
 
@@ -21,3 +22,16 @@ def waiting_for(actor: Actor) -> QuerySet[Approval]:
         if actor.may(Permission.APPROVE)
         else pending
     )
+
+
+def waiting_changes() -> QuerySet[Change]:
+    return Change.objects.filter(state=ChangeState.PENDING)
+
+
+def secrets_for(actor: Actor) -> QuerySet[Change]:
+    return Change.objects.filter(asker_id=actor.id, secret__isnull=False)
+
+
+def revision_of(record: Model | None) -> int:
+    """How often it has been changed, by the audit log."""
+    return Event.objects.filter(subject_id=record.pk, verb=Verb.CHANGED).count() if record else 0

@@ -8,8 +8,10 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 from django.db.models import Model
 from django.utils.functional import Promise
+from django.utils.module_loading import import_string
 from rest_framework.serializers import Serializer
 
+from apps.declarations.control import Rule
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.refusals import conflict_if
@@ -18,6 +20,8 @@ from apps.tenancy.roles import Permission
 M = TypeVar("M", bound=Model)
 Label = str | Promise
 Input: TypeAlias = Serializer[Any]
+# By name, because it writes to the audit log, which is a layer above this one.
+_GATE = "apps.approvals.changes.gate.submit"
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,10 @@ class Operation(Generic[M]):
 
     `unless` hides the button, explains the refusal, and guards the call. A service asks it again
     under its lock. `sole` finds a subject of which the bank has one, so no address has its id.
+
+    With `second_admin`, a change that the rule names waits for another admin. `does` is then
+    rehearsed in a transaction that is rolled back, so what reaches outside, such as a mail, belongs
+    in `afterwards`. That gets the result and the actor, once the change has been made.
     """
 
     label: Label
@@ -96,8 +104,17 @@ class Operation(Generic[M]):
     takes: type[Input] = Serializer
     unless: Callable[[M], Phrase | None] | None = None
     does: Callable[..., Any]
+    second_admin: Rule | None = None
+    afterwards: Callable[[Any, Actor], None] = lambda result, by: None
     page: Form | Button | None = None
     api: Post | None = None
+
+    @property
+    def name(self) -> str:
+        """What a waiting change knows it by, from one release to the next."""
+        if self.page:
+            return self.page.name
+        return self.api.address if self.api else self.does.__name__
 
     @cached_property
     def parameters(self) -> list[str]:
@@ -113,8 +130,16 @@ class Operation(Generic[M]):
         conflict_if(self.why_not(subject))
 
     def perform(self, subject: M | None, values: Mapping[str, Any], *, by: Actor) -> Any:
-        """`values` have been validated. Gives what the service returns, or else the subject."""
+        """`values` have been validated. Gives what `run` does, or `Waiting`."""
         self.admit(subject, by=by)
+        if self.second_admin:
+            return import_string(_GATE)(self, subject, values, by=by)
+        result = self.run(subject, values, by=by)
+        self.afterwards(result, by)
+        return result
+
+    def run(self, subject: M | None, values: Mapping[str, Any], *, by: Actor) -> Any:
+        """Call the service, with no check. Gives what it returns, or else the subject."""
         arguments = {self.parameters[0]: subject} if self.on else {}
         actor = {"by": by} if "by" in self.parameters else {}
         result = self.does(**arguments, **values, **actor)

@@ -10,12 +10,13 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy as _
 
+from apps.declarations.control import Issued, Waiting
 from apps.files.problems import UnsoundFileError
-from apps.pages.access import Label, M, ObjectPage, Page
+from apps.pages.access import Label, M, ObjectPage, Page, may_open
 from apps.pages.forms import MerchantField
 from apps.tenancy.middleware import PortalRequest
 
-Destination = Model | str | HttpResponseBase
+Destination = Model | str | HttpResponseBase | Waiting | Issued
 Refusal = ValidationError | UnsoundFileError
 
 
@@ -58,6 +59,15 @@ class FormPage(Page):
         return render(self.request, self.template_name, {"view": self, "form": form})
 
     def arrive(self, destination: Any) -> HttpResponseBase:
+        if isinstance(destination, Waiting):
+            messages.info(
+                self.request, _("Nothing has changed yet. A second admin must approve it.")
+            )
+            url = destination.change.get_absolute_url()  # type: ignore[attr-defined]
+            return redirect(url if may_open(self.actor, url) else "home")
+        if isinstance(destination, Issued):
+            # Shown in this answer alone. A redirect would have to keep the secret somewhere.
+            return render(self.request, "pages/secret.html", {"view": self, "issued": destination})
         if self.done:
             messages.success(self.request, str(self.done))
         return destination if isinstance(destination, HttpResponseBase) else redirect(destination)

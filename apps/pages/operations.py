@@ -16,6 +16,7 @@ from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import URLPattern, path, reverse
 
+from apps.declarations.control import Waiting
 from apps.declarations.inputs import SecretField
 from apps.declarations.operations import Button, Form, Input, Operation, Repeat
 from apps.declarations.services import installed
@@ -76,6 +77,8 @@ class OperationPage(FormPage):
 
     def perform(self, data: dict[str, Any]) -> Destination:
         result = self.operation.perform(self.object, data, by=self.actor)
+        if isinstance(result, Waiting):
+            return result
         if not isinstance(result, Repeat):
             return self.after(result)
         if result.notice:

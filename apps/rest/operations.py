@@ -7,12 +7,19 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import routers, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.status import HTTP_200_OK, HTTP_204_NO_CONTENT
+from rest_framework.status import HTTP_200_OK, HTTP_202_ACCEPTED, HTTP_204_NO_CONTENT
 
+from apps.declarations.control import Waiting
 from apps.declarations.operations import Input, Operation, Post, Repeat
 from apps.rest.views import ApiViewSet
 
 _ID = "<uuid:pk>"
+
+
+class WaitingSerializer(serializers.Serializer[Waiting]):
+    """Nothing has changed yet: a bank admin must approve it."""
+
+    change = serializers.UUIDField(source="change.pk")
 
 
 class Router(routers.SimpleRouter):
@@ -55,11 +62,12 @@ def _handler(
     returns: Any = post.returns or viewset.serializer_class
     is_silent = post.status == HTTP_204_NO_CONTENT
     statuses = [post.status, HTTP_200_OK] if post.repeats else [post.status]
+    waiting = {HTTP_202_ACCEPTED: WaitingSerializer} if operation.second_admin else {}
 
     @extend_schema(
         description=post.description,
         request=_request_for(takes),
-        responses=dict.fromkeys(statuses, None if is_silent else returns),
+        responses=dict.fromkeys(statuses, None if is_silent else returns) | waiting,
     )
     def perform(view: ApiViewSet[Any], request: Request, **address: Any) -> Response:
         subject = view.get_object() if address else operation.sole and operation.sole()
@@ -68,6 +76,8 @@ def _handler(
         if operation.on and subject is None:
             subject = values.pop(operation.parameters[0])
         result, status = operation.perform(subject, values, by=view.actor), post.status
+        if isinstance(result, Waiting):
+            return Response(WaitingSerializer(result).data, HTTP_202_ACCEPTED)
         if isinstance(result, Repeat):
             result, status = result.record, HTTP_200_OK
         shown = returns(result, context=view.get_serializer_context())

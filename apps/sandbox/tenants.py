@@ -80,6 +80,21 @@ def create(demo: DemoBank, *, password_hash: str) -> Cast:
     return cast_of(demo)
 
 
+def add_second_admin(demo: DemoBank, *, password_hash: str) -> User:
+    """`jade-admin2`, for the bank in scope. From then on changes need both admins."""
+    username = f"{demo.handle}-admin2"
+    admin = users.add_user(
+        username=username,
+        name="示範第二管理員",
+        email=f"{username}@example.com",
+        role=Role.BANK_ADMIN,
+        by=SYSTEM,
+    )
+    User.objects.filter(pk=admin.pk).update(password=password_hash)
+    banks.start_dual_control()
+    return admin
+
+
 def cast_of(demo: DemoBank) -> Cast:
     bank = Bank.objects.get(code=demo.code)
     with tenant_scope(bank.pk):

@@ -10,12 +10,14 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
 
-from apps.tenancy.models import ApiKey, User
+from apps.tenancy.models import ApiKey, Merchant, User
 from apps.tenancy.roles import (
     BANK_KEY_PERMISSIONS,
     MERCHANT_KEY_PERMISSIONS,
     ROLE_PERMISSIONS,
+    SELF_SERVICE,
     Permission,
+    Role,
 )
 from apps.tenancy.scope import current_bank_id, tenant_scope
 
@@ -38,6 +40,10 @@ class Actor:
     @classmethod
     def of_user(cls, user: User) -> Self:
         permissions = ROLE_PERMISSIONS[user.role]
+        if user.merchant_id and user.role == Role.MERCHANT_ADMIN:
+            with tenant_scope(user.bank_id):
+                if Merchant.objects.filter(pk=user.merchant_id, manages_itself=True).exists():
+                    permissions |= SELF_SERVICE
         return cls(ActorKind.USER, str(user), permissions, user.id, user.bank_id, user.merchant_id)
 
     @classmethod

@@ -29,6 +29,10 @@ class Bank(models.Model):
         default=time(17),
         help_text=_("Anything later belongs to the next business day."),
     )
+    # Nothing clears it, so an admin gains nothing by deactivating the others.
+    has_dual_control = models.BooleanField(
+        _("A second admin approves changes"), default=False, db_default=False
+    )
 
     class Meta:
         verbose_name = _("Bank")
@@ -49,6 +53,14 @@ class Merchant(BankOwned):
         _("Active"),
         default=True,
         help_text=_("An inactive merchant's users and keys cannot get in."),
+    )
+    manages_itself = models.BooleanField(
+        _("Looks after itself"),
+        default=False,
+        db_default=False,
+        help_text=_(
+            "Its admins manage its users, keys and endpoints, without the bank's approval."
+        ),
     )
 
     class Meta:

@@ -28,7 +28,9 @@ class Permission(TextChoices):
     REVEAL = "personal_data.reveal", _("Reveal personal data and download files")
     APPROVE = "approvals.decide", _("Approve or send back")
     SETTINGS_VIEW = "settings.view", _("Read the bank's settings")
-    SETTINGS_MANAGE = "settings.manage", _("Manage users, merchants, keys and endpoints")
+    SETTINGS_MANAGE = "settings.manage", _("Manage the bank's settings, and approve changes")
+    ACCESS_VIEW = "access.view", _("Read users, keys and endpoints")
+    ACCESS_MANAGE = "access.manage", _("Manage users, keys and endpoints")
 
 
 class Role(TextChoices):
@@ -66,12 +68,16 @@ _STAFF_WORK = _MERCHANT_WORK | {
     Permission.EINVOICE_PREPARE,
     Permission.CUSTOMERS_PREPARE,
 }
+# What a merchant's admins gain where the bank lets it look after itself.
+SELF_SERVICE = frozenset({Permission.ACCESS_VIEW, Permission.ACCESS_MANAGE})
 
 ROLE_PERMISSIONS: dict[str, frozenset[Permission]] = {
     Role.BANK_ADMIN: frozenset(
         {
             Permission.SETTINGS_VIEW,
             Permission.SETTINGS_MANAGE,
+            Permission.ACCESS_VIEW,
+            Permission.ACCESS_MANAGE,
             Permission.AUDIT_VIEW,
             Permission.INBOX_VIEW,
             Permission.OUTBOX_VIEW,
@@ -80,7 +86,9 @@ ROLE_PERMISSIONS: dict[str, frozenset[Permission]] = {
     ),
     Role.MAKER: frozenset(_STAFF_READS | _STAFF_WORK),
     Role.CHECKER: frozenset(_STAFF_READS | {Permission.APPROVE}),
-    Role.AUDITOR: frozenset(_STAFF_READS | {Permission.AUDIT_VIEW, Permission.SETTINGS_VIEW}),
+    Role.AUDITOR: frozenset(
+        _STAFF_READS | {Permission.AUDIT_VIEW, Permission.SETTINGS_VIEW, Permission.ACCESS_VIEW}
+    ),
     Role.MERCHANT_ADMIN: frozenset(_MERCHANT_READS | _MERCHANT_WORK | {Permission.REVEAL}),
     Role.MERCHANT_VIEWER: frozenset(_MERCHANT_READS),
 }

@@ -2,12 +2,13 @@ from collections.abc import Iterator
 from datetime import timedelta
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from apps.taiwan.business_days import BusinessCalendar
 from apps.tenancy.actors import Actor, digest_of
 from apps.tenancy.models import ApiKey, Bank, CalendarOverride, Merchant, User
+from apps.tenancy.roles import Role
 from apps.tenancy.scope import current_bank_id, directory_scope, tenant_scope
 
 _LAST_USE_PRECISION = timedelta(minutes=1)
@@ -30,6 +31,12 @@ def business_calendar() -> BusinessCalendar:
 
 def active_merchants() -> QuerySet[Merchant]:
     return Merchant.objects.filter(is_active=True)
+
+
+def active_admins(merchant_id: UUID | None = None) -> QuerySet[User]:
+    """The bank's own, or a merchant's."""
+    role = Role.MERCHANT_ADMIN if merchant_id else Role.BANK_ADMIN
+    return User.objects.filter(Q(merchant_id=merchant_id), role=role, is_active=True)
 
 
 def may_enter(holder: User | ApiKey) -> bool:

@@ -50,6 +50,10 @@ def add_endpoint(
     return endpoint
 
 
+def add_endpoint_by_key(*, route: str, by: Actor, **values: Any) -> Endpoint:
+    return add_endpoint(route=route_named(route), by=by, **values)
+
+
 @transaction.atomic
 def change_endpoint(*, endpoint: Endpoint, by: Actor, **values: Any) -> None:
     """Credentials left blank are kept, unless they would go to another host."""

@@ -76,6 +76,21 @@ class EndpointInput(ModelInput):
         return fields
 
 
+class _RouteOfThePage:
+    requires_context = True
+
+    def __call__(self, field: serializers.HiddenField) -> str:
+        return str(field.context["route"].key)
+
+
+class NewEndpoint(EndpointInput):
+    def get_fields(self) -> dict[str, Any]:
+        route = serializers.HiddenField(
+            label=_("Purpose"), default=_RouteOfThePage(), style=style(on_page=False)
+        )
+        return {"route": route} | super().get_fields()
+
+
 def _owner_for(route: Route) -> dict[str, Any]:
     if route.owner is Owner.BANK:
         return {}

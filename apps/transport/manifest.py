@@ -6,6 +6,7 @@ SERVICE = Service(
     operations=[
         operations.TRY_ENDPOINT,
         operations.SEND_SAMPLE,
+        operations.ADD_ENDPOINT,
         operations.EDIT_ENDPOINT,
         operations.MARK_DELIVERED,
         operations.SEND_AGAIN,

@@ -1,3 +1,5 @@
+from hashlib import sha256
+
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
@@ -10,7 +12,7 @@ from apps.audit.workflow import Workflow
 from apps.taiwan.language import Phrase
 from apps.tenancy.base_models import BankOrMerchantOwned, BankOwned
 from apps.tenancy.fields import PhraseField, ProblemsField
-from apps.transport.routes import Protocol, route_choices
+from apps.transport.routes import FILE_PROTOCOLS, Protocol, route_choices
 from apps.vault.fields import EncryptedTextField
 
 
@@ -69,6 +71,11 @@ class Endpoint(BankOrMerchantOwned):
     )
     url = EncryptedTextField(_("URL"), max_length=500, blank=True)
     signing_secret = EncryptedTextField(_("Signing secret"), blank=True)
+    # After a renewal, messages are signed with this one too, until the receiver has changed over.
+    former_secret = EncryptedTextField(null=True, blank=True)
+    former_secret_until = models.DateTimeField(
+        _("Former secret signs until"), null=True, blank=True
+    )
     recipients = models.CharField(_("Recipients"), max_length=500, blank=True)
     polled_at = models.DateTimeField(_("Last collected"), null=True, blank=True)
     poll_failure = PhraseField(null=True, blank=True)
@@ -88,6 +95,19 @@ class Endpoint(BankOrMerchantOwned):
 
     def get_absolute_url(self) -> str:
         return reverse("transport:endpoint", args=[self.pk])
+
+    @property
+    def destination(self) -> str:
+        """All that decides who gets what is sent. A credential does not."""
+        if self.protocol in FILE_PROTOCOLS:
+            server = f"{self.host}:{self.port}" if self.port else self.host
+            place = f"{self.protocol}://{self.username}@{server}/{self.outgoing_folder}"
+        else:
+            place = {Protocol.HTTP.value: self.url, Protocol.MAIL.value: self.recipients}.get(
+                self.protocol, "—"
+            )
+        digest = self.certificate and sha256(self.certificate.encode()).hexdigest()
+        return " ".join(filter(None, (place, self.host_key, digest)))
 
     @property
     def troubles(self) -> list[Phrase]:
@@ -145,6 +165,9 @@ class Delivery(BankOrMerchantOwned, HasSubject, Workflow):
         StoredFile, models.PROTECT, null=True, related_name="+", db_index=False
     )
     repeatable = models.BooleanField(default=True)
+    # What must not go twice was approved, and goes only where its endpoint led at that moment.
+    destination = EncryptedTextField(_("Approved destination"), null=True)
+    is_held = models.BooleanField(db_default=False)  # A worker found that it leads elsewhere.
     state = models.CharField(
         _("State"), max_length=20, choices=DeliveryState, default=DeliveryState.PENDING
     )
@@ -171,6 +194,10 @@ class Delivery(BankOrMerchantOwned, HasSubject, Workflow):
 
     def get_absolute_url(self) -> str:
         return reverse("transport:delivery", args=[self.pk])
+
+    @property
+    def is_redirected(self) -> bool:
+        return self.destination not in (None, self.endpoint.destination)
 
 
 class IncomingState(models.TextChoices):

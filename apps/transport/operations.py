@@ -3,12 +3,13 @@ from functools import partial
 
 from django.utils.translation import gettext_lazy as _
 
+from apps.declarations.control import always, unless_only
 from apps.declarations.inputs import ReasonSerializer, UploadSerializer
 from apps.declarations.operations import Button, Form, Input, Label, Operation, Post
 from apps.tenancy.roles import Permission
 from apps.transport import endpoints, inbox, outbox
 from apps.transport.api import DeliverySerializer, IncomingFileSerializer
-from apps.transport.inputs import EndpointInput
+from apps.transport.inputs import EndpointInput, NewEndpoint
 from apps.transport.models import Delivery, Endpoint, IncomingFile, IncomingState
 from apps.transport.routes import Route
 
@@ -33,12 +34,21 @@ SEND_SAMPLE = Operation(
         "endpoints/<uuid:pk>/test/", "Send a test message.", status=202, returns=DeliverySerializer
     ),
 )
+# Its page is `AddEndpoint`, whose address names the route.
+ADD_ENDPOINT = Operation[Endpoint](
+    label=_("Add an endpoint"),
+    permission=Permission.SETTINGS_MANAGE,
+    takes=NewEndpoint,
+    does=endpoints.add_endpoint_by_key,
+    second_admin=always,
+)
 EDIT_ENDPOINT = Operation(
     label=_("Edit"),
     permission=Permission.SETTINGS_MANAGE,
     on=Endpoint,
     takes=EndpointInput,
     does=endpoints.change_endpoint,
+    second_admin=unless_only("send_failure", "paused_until", is_active=False),
     page=Form("transport:edit-endpoint", "endpoints/<uuid:pk>/edit/", prefill=True),
 )
 MARK_DELIVERED = Operation(

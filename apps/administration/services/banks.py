@@ -14,6 +14,7 @@ from apps.tenancy.locks import lock_until_commit
 from apps.tenancy.models import Bank, CalendarOverride, Merchant
 from apps.tenancy.refusals import RefusedError, parsed
 from apps.tenancy.scope import tenant_scope
+from apps.tenancy.selectors import active_admins, current_bank
 
 
 @transaction.atomic
@@ -36,6 +37,15 @@ def change_bank(*, bank: Bank, name: str, branch_code: str, cut_off: time, by: A
 
 
 @transaction.atomic
+def start_dual_control() -> None:
+    """From now on a second admin approves changes in the bank in scope. There is no way back."""
+    if active_admins().values("email").distinct()[1:].exists():
+        audit.update(current_bank(), by=SYSTEM, has_dual_control=True)
+    else:
+        raise RefusedError(Phrase("The two admins need different e-mail addresses."), field="email")
+
+
+@transaction.atomic
 def add_merchant(*, name: str, business_number: str, by: Actor) -> Merchant:
     _require_unused_name(name)
     number = parsed(parse_business_number, business_number, field="business_number")
@@ -45,11 +55,15 @@ def add_merchant(*, name: str, business_number: str, by: Actor) -> Merchant:
 
 
 @transaction.atomic
-def change_merchant(*, merchant: Merchant, name: str, is_active: bool, by: Actor) -> None:
+def change_merchant(
+    *, merchant: Merchant, name: str, is_active: bool, manages_itself: bool | None = None, by: Actor
+) -> None:
     """The business number stays: the clearing house knows the merchant's mandates by it."""
     if name != merchant.name:
         _require_unused_name(name)
-    audit.update(merchant, by=by, name=name, is_active=is_active)
+    if manages_itself is None:
+        manages_itself = merchant.manages_itself
+    audit.update(merchant, by=by, name=name, is_active=is_active, manages_itself=manages_itself)
 
 
 @transaction.atomic

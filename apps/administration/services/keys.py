@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from apps.audit import services as audit
 from apps.audit.models import Verb
+from apps.declarations.control import Issued
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor, digest_of
 from apps.tenancy.models import ApiKey, Merchant
@@ -24,7 +25,7 @@ def issue_key(
     last_date: date,
     merchant: Merchant | None = None,
     by: Actor,
-) -> tuple[ApiKey, str]:
+) -> Issued:
     """The key and its secret, which is kept nowhere. It works until `last_date` ends."""
     granted = sorted(map(Permission, permissions))
     ceiling = MERCHANT_KEY_PERMISSIONS if merchant else BANK_KEY_PERMISSIONS
@@ -43,7 +44,7 @@ def issue_key(
         expires_at=timezone.make_aware(datetime.combine(last_date, time.max)),
     )
     audit.record(key, Verb.CREATED, by=by, note=Phrase.verbatim(", ".join(granted)))
-    return key, secret
+    return Issued(key, secret)
 
 
 def why_not_revocable(key: ApiKey) -> Phrase | None:

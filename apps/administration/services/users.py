@@ -12,10 +12,10 @@ from apps.administration.signin import has_second_factor, password_link
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.taiwan.language import Phrase
-from apps.tenancy.actors import Actor
+from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.models import Merchant, User
 from apps.tenancy.refusals import RefusedError
-from apps.tenancy.roles import MERCHANT_ROLES
+from apps.tenancy.roles import MERCHANT_ROLES, Role
 
 
 @transaction.atomic
@@ -34,6 +34,11 @@ def add_user(
         raise RefusedError(Phrase("This username is taken."), field="username") from None
     audit.record(user, Verb.CREATED, by=by, note=Phrase.verbatim(role))
     return user
+
+
+def add_admin(*, username: str, email: str) -> User:
+    """For the operator's commands."""
+    return add_user(username=username, name=username, email=email, role=Role.BANK_ADMIN, by=SYSTEM)
 
 
 @transaction.atomic
@@ -62,6 +67,15 @@ def send_password_link(*, user: User, by: Actor) -> None:
     except OSError as error:
         raise RefusedError(Phrase("The mail could not be sent: %(cause)s", cause=error)) from None
     audit.record(user, Verb.NOTED, by=by, note=Phrase("A link to choose a password was mailed."))
+
+
+def welcome(user: User, by: Actor) -> None:
+    """The user stays added even if the mail fails, since it can be sent again."""
+    try:
+        send_password_link(user=user, by=by)
+    except RefusedError as refusal:
+        for reason in refusal.reasons.values():
+            audit.record(user, Verb.NOTED, by=by, note=reason)
 
 
 def why_no_second_factor_to_reset(user: User) -> Phrase | None:

@@ -24,6 +24,7 @@ class BankDetail(DetailPage[Bank]):
         Column(_("Bank code"), "code", cells.code),
         Column(_("Head office code"), "branch_code", cells.code),
         Column(_("Cut-off"), lambda bank: f"{bank.cut_off:%H:%M}"),
+        Column(_("A second admin approves changes"), "has_dual_control"),
     ]
 
     @cached_property

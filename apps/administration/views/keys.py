@@ -1,5 +1,3 @@
-from django.http import HttpResponse
-from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -11,7 +9,7 @@ from apps.pages.cells import Cell
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage
 from apps.pages.lists import ListPage
-from apps.pages.operations import OperationPage, button
+from apps.pages.operations import button
 from apps.tenancy.models import ApiKey
 from apps.tenancy.roles import Permission
 
@@ -53,13 +51,3 @@ class KeyDetail(DetailPage[ApiKey]):
         columns = [Column(_("Code"), "value", cells.code), Column(_("Allows"), "label")]
         granted = [permission for permission in Permission if permission in self.object.permissions]
         return [Table(_("Permissions"), columns, granted)]
-
-
-class IssueKey(OperationPage):
-    operation = operations.ISSUE_KEY
-
-    def after(self, result: tuple[ApiKey, str]) -> HttpResponse:
-        # Shown in this answer alone. A redirect would have to keep the secret somewhere.
-        key, secret = result
-        context = {"view": self, "key": key, "secret": secret}
-        return render(self.request, "administration/new_key.html", context)

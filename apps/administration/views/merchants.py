@@ -16,6 +16,7 @@ from apps.tenancy.roles import Permission, Role
 FACTS = [
     Column(_("Business number"), "business_number", cells.code),
     Column(_("Active"), "is_active"),
+    Column(_("Looks after itself"), "manages_itself"),
     Column(_("Created"), "created_at"),
 ]
 

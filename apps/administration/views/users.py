@@ -1,18 +1,15 @@
-from django.contrib import messages
 from django.utils.translation import gettext_lazy as _
 
 from apps.administration import operations
 from apps.administration.filters import UserFilters
-from apps.administration.services import users
 from apps.administration.signin import has_second_factor
 from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column
 from apps.pages.details import DetailPage, Notice
 from apps.pages.lists import ListPage
-from apps.pages.operations import OperationPage, button
+from apps.pages.operations import button
 from apps.tenancy.models import User
-from apps.tenancy.refusals import RefusedError
 from apps.tenancy.roles import Permission
 
 ROLE = Column(_("Role"), "get_role_display")
@@ -56,15 +53,3 @@ class UserDetail(DetailPage[User]):
         if self.object.has_usable_password():
             return []
         return [Notice("warn", _("This user has not yet chosen a password from the mailed link."))]
-
-
-class AddUser(OperationPage):
-    operation = operations.ADD_USER
-
-    def after(self, result: User) -> User:
-        """The user stays added even if the mail fails, since it can be sent again."""
-        try:
-            users.send_password_link(user=result, by=self.actor)
-        except RefusedError as refusal:
-            messages.error(self.request, refusal.messages[0])
-        return result

@@ -14,10 +14,10 @@ from apps.pages.editing import FormPage
 from apps.pages.inputs import InputForm
 from apps.pages.lists import ListPage
 from apps.tenancy.roles import Permission
-from apps.transport import endpoints
+from apps.transport import operations
 from apps.transport.filters import EndpointFilters
 from apps.transport.forms import RouteForm
-from apps.transport.inputs import EndpointInput
+from apps.transport.inputs import NewEndpoint
 from apps.transport.models import Endpoint
 from apps.transport.routes import Route, route_named
 
@@ -105,8 +105,8 @@ class AddEndpoint(FormPage):
 
     def get_form(self, **submitted: Any) -> InputForm:
         self.intro = self.route.label
-        shown = EndpointInput(context={"actor": self.actor, "route": self.route})
+        shown = NewEndpoint(context={"actor": self.actor, "route": self.route})
         return InputForm(shown, **submitted)
 
-    def perform(self, data: dict[str, Any]) -> Endpoint:
-        return endpoints.add_endpoint(route=self.route, **data, by=self.actor)
+    def perform(self, data: dict[str, Any]) -> Any:
+        return operations.ADD_ENDPOINT.perform(None, data, by=self.actor)

@@ -1,0 +1,1 @@
+"""Changes that grant power or redirect data, and the second admin who approves them."""
