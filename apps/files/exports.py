@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
@@ -13,6 +14,9 @@ Value = str | int | Decimal | date | datetime | None
 
 XLSX_ROW_LIMIT = 1_048_576
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# A spreadsheet would drop its leading zeros, round it, or take it for a date.
+_MISTAKEN_FOR_A_NUMBER = re.compile(r"0[0-9]+|[0-9]{12,}|[0-9]{1,4}[-/][0-9]{1,2}|[0-9]+[Ee][0-9]+")
+_TEXT_FORMULA = re.compile(r'="(.*)"')
 
 
 def write_csv(target: IO[bytes], rows: Iterable[Sequence[Value]]) -> None:
@@ -53,8 +57,17 @@ def write_xlsx(target: IO[bytes], rows: Iterable[Sequence[Value]]) -> None:
 WRITERS = {"csv": write_csv, "xlsx": write_xlsx}
 
 
+def unguarded(text: str) -> str:
+    """A CSV cell without what was added to keep a spreadsheet from changing it."""
+    if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS):
+        return text[1:]
+    return match[1] if (match := _TEXT_FORMULA.fullmatch(text)) else text
+
+
 def _csv_cell(value: Value) -> Value:
     if isinstance(value, datetime):
         return f"{value:%Y-%m-%d %H:%M:%S}"
+    if isinstance(value, str) and _MISTAKEN_FOR_A_NUMBER.fullmatch(value):
+        return f'="{value}"'
     # A spreadsheet would run such text as a formula.
     return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value

@@ -23,6 +23,7 @@ class Problem:
     field: str | None = None
     label: str | None = None
     severity: Severity = Severity.ERROR
+    cell: str = ""  # In a spreadsheet, such as B7.
 
     @property
     def phrase(self) -> Phrase:
@@ -49,6 +50,7 @@ class Problem:
             "field": self.field,
             "code": self.code,
             "message": self.message,
+            **({"cell": self.cell} if self.cell else {}),
         }
 
     def to_json(self) -> dict[str, Any]:
@@ -60,12 +62,17 @@ class Problem:
             "field": self.field,
             "label": self.label,
             "severity": self.severity.value,
+            **({"cell": self.cell} if self.cell else {}),
         }
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
         reason, severity = Phrase.from_json(data["reason"]), Severity(data["severity"])
         return cls(**{**data, "reason": reason, "severity": severity})
+
+
+def warning(code: str, reason: Phrase, line: int | None = None) -> Problem:
+    return Problem(code, reason, line, severity=Severity.WARNING)
 
 
 def errors_in(problems: Iterable[Problem]) -> list[Problem]:

@@ -1,9 +1,11 @@
 """Turning bytes into text, whichever way an editor saved them."""
 
 import codecs
+import re
+from contextlib import suppress
 
 from apps.files import big5
-from apps.files.problems import Problem, UnsoundFileError
+from apps.files.problems import Problem, Severity, UnsoundFileError
 from apps.taiwan.language import Phrase
 
 DOS_END_MARK = "\x1a"
@@ -17,6 +19,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 SAMPLE_SIZE = 4096
+
+_OTHER_CODE_PAGES = ("gbk", "cp932", "cp949")
+_BYTE_PAIR = re.compile(rb"[\x81-\xfe].", re.DOTALL)
+# Common characters in Big5, where the other code pages have none. Seven in ten of a Big5 text are.
+_TELLS_BIG5 = re.compile(rb"[\xa4-\xaf].|[\xa1-\xc6][\x40-\x7e]", re.DOTALL)
+_ENOUGH_TO_TELL = 12
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -53,6 +61,29 @@ def opening_text(data: bytes) -> str:
 def undecodable(line: int | None) -> Problem:
     reason = Phrase("This is not text in Big5, UTF-8 or UTF-16. Save the file as UTF-8.")
     return Problem("encoding", reason, line)
+
+
+def doubt_about_big5(data: bytes) -> Problem | None:
+    """Text from China, Japan or Korea often decodes as Big5 too, into the wrong characters."""
+    if marked_encoding(data) or _decodes(data, "utf-8"):
+        return None
+    pairs = {found[0] for found in _BYTE_PAIR.finditer(data)}
+    is_usual = sum(bool(_TELLS_BIG5.match(pair)) for pair in pairs) * 4 >= len(pairs)
+    if is_usual or not any(_decodes(data, code_page) for code_page in _OTHER_CODE_PAGES):
+        return None
+    reason = Phrase(
+        "This may be Simplified Chinese, Japanese or Korean text and not Big5, "
+        "so that names would come out wrong. Save the file as xlsx or as UTF-8."
+    )
+    severity = Severity.ERROR if len(pairs) >= _ENOUGH_TO_TELL else Severity.WARNING
+    return Problem("encoding", reason, severity=severity)
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    with suppress(UnicodeDecodeError):
+        data.decode(encoding)
+        return True
+    return False
 
 
 def _decode(data: bytes) -> str:

@@ -32,13 +32,27 @@ class Source:
     attachment: IO[bytes] | None
 
 
+@dataclass(frozen=True)
+class Choice:
+    """A column that a sheet may lack, since one value can be chosen for all its rows.
+
+    `options` gives the values and their labels for a merchant, or with none for all in scope.
+    A merchant that has only one need not choose.
+    """
+
+    column: str
+    label: Label
+    options: Callable[[Merchant | None], list[tuple[str, str]]]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Importer:
     """A row's filled cells, and the import's merchant, are the operation's input.
 
     `prepare` turns them into it where they differ. The preview does the operation too, in a
     transaction that is rolled back, so it must not reach outside. No two rows may fill all the
-    `unique` columns alike. `personal` columns are shown masked.
+    `unique` columns alike. `personal` columns are shown masked. If what a row makes has an
+    `amount`, the preview adds it up.
     """
 
     key: str
@@ -50,6 +64,7 @@ class Importer:
     for_merchant: bool = False
     unique: tuple[str, ...] = ()
     personal: tuple[str, ...] = ()
+    choices: Sequence[Choice] = ()
     attachment_label: Label = ""
 
     @property

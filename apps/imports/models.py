@@ -5,6 +5,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.audit.workflow import Workflow
+from apps.imports.fields import MappingField, PlacementField
 from apps.imports.importers import Importer, importer_named, kind_choices
 from apps.tenancy.base_models import BankOrMerchantOwned
 from apps.tenancy.fields import ProblemsField
@@ -22,11 +23,15 @@ class JobState(models.TextChoices):
 
 
 class Job(BankOrMerchantOwned, Workflow):
-    """`problems` are those of the file as a whole. Rows are imported as `actor_id`."""
+    """`problems` are those of the file as a whole. Rows are imported as `actor_id`.
+
+    `mapping` is what a person said of the file, and `placement` how it was then read.
+    """
 
     TRANSITIONS = {
         JobState.CHECKING: {JobState.READY, JobState.REJECTED},
-        JobState.READY: {JobState.IMPORTING, JobState.CANCELLED},
+        JobState.READY: {JobState.IMPORTING, JobState.CANCELLED, JobState.CHECKING},
+        JobState.REJECTED: {JobState.CHECKING},
         JobState.IMPORTING: {JobState.DONE, JobState.READY},
     }
 
@@ -38,6 +43,8 @@ class Job(BankOrMerchantOwned, Workflow):
     actor_id = models.UUIDField()
     state = models.CharField(_("State"), max_length=20, choices=JobState, default=JobState.CHECKING)
     problems = ProblemsField(default=list)
+    mapping = MappingField(null=True)
+    placement = PlacementField(null=True)
 
     class Meta:
         verbose_name = _("Import")
@@ -65,13 +72,18 @@ class RowState(models.TextChoices):
 
 
 class Row(BankOrMerchantOwned):
-    """`shown` holds the row's values as text, masked where they are personal."""
+    """`shown` holds the row's values as text, masked where they are personal.
+
+    An imported row has the `fingerprint` of its values, by which it is known if it comes again.
+    """
 
     job = models.ForeignKey(Job, models.CASCADE, related_name="rows", db_index=False)
     line = models.PositiveIntegerField(_("Line"))
     state = models.CharField(_("State"), max_length=20, choices=RowState)
     shown = EncryptedJSONField(default=dict)
     problems = ProblemsField(default=list)
+    amount = models.BigIntegerField(null=True)
+    fingerprint = models.UUIDField(null=True)
     result_type = models.ForeignKey(
         ContentType, models.PROTECT, null=True, related_name="+", db_index=False
     )
@@ -80,6 +92,13 @@ class Row(BankOrMerchantOwned):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["job", "line"], name="one_row_a_line")]
+        indexes = [
+            models.Index(
+                fields=["fingerprint"],
+                condition=models.Q(fingerprint__isnull=False),
+                name="row_by_fingerprint",
+            )
+        ]
 
     def __str__(self) -> str:
         return str(self.line)

@@ -1,19 +1,18 @@
-"""The worker's side of an import. Each row commits with its result, so a restart goes on."""
+"""The worker's side of an import. Rows commit with their results, so a restart goes on."""
 
-import logging
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
-from typing import Any
+from itertools import islice
 from uuid import UUID
 
-from django.core.exceptions import ValidationError
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import transaction
 from django.db.models import Model
 
 from apps.files import tables
-from apps.files.problems import Problem, UnsoundFileError, errors_in
+from apps.files.problems import Problem, UnsoundFileError, warning
+from apps.imports import reading, selectors
+from apps.imports.applying import Outcome, apply_rows
 from apps.imports.importers import Importer, Source
 from apps.imports.models import Job, JobState, Row, RowState
 from apps.taiwan.language import Phrase
@@ -21,16 +20,14 @@ from apps.taiwan.masking import mask
 from apps.tenancy.actors import SYSTEM
 from apps.tenancy.background import bank_task
 from apps.tenancy.locks import try_lock
-from apps.tenancy.refusals import RefusedError
 from apps.tenancy.selectors import actor_with_id
-from apps.transport.storage import decrypted, discarding_new_files, read_file
-
-logger = logging.getLogger(__name__)
+from apps.transport.storage import decrypted, discarding_new_files
+from apps.vault.keys import keyed_hash
 
 MOST_ROWS = 100_000
-# Few enough that a rehearsal never keeps a service's locks for long.
-_REHEARSED_AT_ONCE = 50
-_ROW_CODES = ("field", "cells")
+# Few enough that a service's locks are never kept for long.
+_ROWS_AT_ONCE = 50
+_RESULT_FIELDS = ["state", "problems", "amount", "fingerprint", "result_type", "result_id"]
 
 
 @bank_task
@@ -44,11 +41,12 @@ def run_job(job_id: UUID) -> None:
             with _source_of(job) as source:
                 (_check if checking else _import)(job, source)
         except UnsoundFileError as error:
-            state = JobState.REJECTED if checking else JobState.READY
-            job.move_to(state, by=SYSTEM, problems=error.problems)
+            state, job.problems = JobState.REJECTED if checking else JobState.READY, error.problems
+            if checking:
+                job.rows.all().delete()
         else:
             state = JobState.READY if checking else JobState.DONE
-            job.move_to(state, by=SYSTEM, problems=job.problems)
+        job.move_to(state, by=SYSTEM, problems=job.problems, placement=job.placement)
 
 
 @contextmanager
@@ -64,85 +62,115 @@ def _source_of(job: Job) -> Iterator[Source]:
 
 
 def _check(job: Job, source: Source) -> None:
-    records, faults, job.problems = _read(job)
-    job.rows.all().delete()  # Left by a worker that stopped half-way.
-    Row.objects.bulk_create((_row(job, line, {}, found) for line, found in faults.items()), 1000)
-    repeats = _repeats(job.importer, records)
-    for start in range(0, len(records), _REHEARSED_AT_ONCE):
-        rows = []
+    importer, table = job.importer, reading.table_to_check(job)
+    job.placement = table.placement
+    wrong_size = Problem("rows", Phrase("An import takes from 1 to %(most)s rows.", most=MOST_ROWS))
+    if table.count_lines() > MOST_ROWS:
+        raise UnsoundFileError([wrong_size])
+    job.rows.all().delete()  # Of another mapping, or left by a worker that stopped half-way.
+    imported_before: list[int] = []
+    for records in _batches(_screened(table.rows(), importer)):
         with discarding_new_files(), transaction.atomic():
-            for record in records[start : start + _REHEARSED_AT_ONCE]:
-                problems = repeats.get(record.line) or _apply(job.importer, record, source)[1]
-                rows.append(_row(job, record.line, record.values, problems))
+            outcomes = apply_rows(importer, records, source)
             transaction.set_rollback(True)
+        rows = [
+            Row(job=job, merchant_id=job.merchant_id, line=each.line, shown=_shown(importer, each))
+            for each in records
+        ]
+        for row, outcome in zip(rows, outcomes, strict=True):
+            _note_outcome(job, row, outcome, RowState.SOUND)
         Row.objects.bulk_create(rows)
+        sound = (each for each, row in zip(records, rows, strict=True) if not row.problems)
+        imported_before += _lines_imported_before(job, sound)
+    if not job.rows.exists():
+        raise UnsoundFileError([wrong_size, *table.problems])
+    job.problems = table.problems
+    if imported_before:
+        reason = Phrase("An earlier import had the very same. Confirming imports it again.")
+        job.problems.insert(0, warning("rows_again", tables.lines_named(imported_before, reason)))
 
 
 def _import(job: Job, source: Source) -> None:
-    records = {record.line: record for record in _read(job)[0]}
-    for row in job.rows.filter(state=RowState.SOUND).order_by("line").only("line"):
+    importer = job.importer
+    waiting = job.rows.filter(state=RowState.SOUND)
+    for batch in _batches(reading.table_as_checked(job).rows()):
+        by_line = {record.line: record for record in batch}
+        rows = [
+            row
+            for row in waiting.filter(line__range=(batch[0].line, batch[-1].line)).order_by("line")
+            if row.line in by_line and row.shown == _shown(importer, by_line[row.line])
+        ]
+        records = [by_line[row.line] for row in rows]
         with transaction.atomic():
-            result, row.problems = _apply(job.importer, records[row.line], source)
-            row.state, row.result = RowState.IMPORTED if result else RowState.FAULTY, result
-            row.save(update_fields=["state", "problems", "result_type", "result_id"])
+            outcomes = apply_rows(importer, records, source)
+            for row, record, outcome in zip(rows, records, outcomes, strict=True):
+                _note_outcome(job, row, outcome, RowState.IMPORTED)
+                if isinstance(outcome, Model):
+                    row.result, row.fingerprint = outcome, _fingerprint(job, record)
+            Row.objects.bulk_create(
+                rows, update_conflicts=True, unique_fields=["id"], update_fields=_RESULT_FIELDS
+            )
+    # Nothing is imported that the preview did not show, as after an upgrade between the two.
+    reason = Phrase("This row no longer reads as it did in the preview. Upload it again.")
+    waiting.update(state=RowState.FAULTY, problems=[Problem("changed", reason)])
 
 
-def _read(job: Job) -> tuple[list[tables.Row], dict[int, list[Problem]], list[Problem]]:
-    """The rows that could be read, by line the problems of the others, and the file's warnings."""
-    reading = tables.read_table(read_file(job.file), job.importer.columns, stop_after=MOST_ROWS + 1)
-    whole = [problem for problem in reading.problems if problem.code not in _ROW_CODES]
-    if errors_in(whole):
-        raise UnsoundFileError(whole)
-    faults = defaultdict(list)
-    for problem in errors_in(reading.problems):
-        faults[problem.line or 0].append(problem)
-    if not 0 < len(reading.records) + len(faults) <= MOST_ROWS:
-        reason = Phrase("An import takes from 1 to %(most)s rows.", most=MOST_ROWS)
-        raise UnsoundFileError([Problem("rows", reason)])
-    return reading.records, faults, whole
+def _batches(records: Iterator[tables.Row]) -> Iterator[list[tables.Row]]:
+    while batch := list(islice(records, _ROWS_AT_ONCE)):
+        yield batch
 
 
-def _repeats(importer: Importer, records: Sequence[tables.Row]) -> dict[int, list[Problem]]:
-    first_lines: dict[tuple[Any, ...], int] = {}
-    repeats = {}
+def _screened(records: Iterable[tables.Row], importer: Importer) -> Iterator[tables.Row]:
+    """Finds fault with a row that repeats another, or that came masked from an export."""
+    first_lines: dict[str, int] = {}
     for record in records:
-        identity = tuple(record.values[name] for name in importer.unique)
-        compared = identity and all(identity)
-        if compared and first_lines.setdefault(identity, record.line) != record.line:
-            reason = Phrase("This repeats line %(line)s.", line=first_lines[identity])
-            repeats[record.line] = [Problem("repeated", reason, record.line)]
-    return repeats
+        for name in importer.personal:
+            if "**" in str(record.values.get(name)):
+                reason = Phrase("This is masked, as in an export. Give the whole of it.")
+                record.problems.append(Problem("masked", reason, field=name))
+        identity = [record.values.get(name) for name in importer.unique]
+        if identity and all(identity) and not record.problems:
+            first = first_lines.setdefault("\x1f".join(map(str, identity)), record.line)
+            if first != record.line:
+                reason = Phrase("This repeats line %(line)s.", line=first)
+                record.problems.append(Problem("repeated", reason))
+        yield record
 
 
-def _apply(
-    importer: Importer, record: tables.Row, source: Source
-) -> tuple[Model | None, list[Problem]]:
-    try:
-        with transaction.atomic():
-            return importer.apply(record.values, source), []
-    except (RefusedError, UnsoundFileError) as error:
-        problems = error.problems
-    except ValidationError as error:
-        problems = [Problem("refused", Phrase.verbatim(message)) for message in error.messages]
-    except (OperationalError, InterfaceError):
-        raise  # The database's trouble, not the row's: the sweep brings the job back.
-    except Exception:
-        logger.exception("Line %s of a %s import failed", record.line, importer.key)
-        problems = [Problem("internal", Phrase("An internal error stopped the reading."))]
-    labels = {column.name: column.label for column in importer.columns}
-    return None, [
-        replace(problem, line=record.line, label=labels.get(problem.field or "", problem.label))
-        for problem in problems
-    ]
+def _lines_imported_before(job: Job, records: Iterable[tables.Row]) -> list[int]:
+    fingerprints = {record.line: _fingerprint(job, record) for record in records}
+    known = selectors.imported_among(fingerprints.values())
+    return [line for line, fingerprint in fingerprints.items() if fingerprint in known]
 
 
-def _row(job: Job, line: int, values: dict[str, Any], problems: list[Problem]) -> Row:
-    shown = {
-        name: mask(str(value)) if name in job.importer.personal else str(value)
-        for name, value in values.items()
+def _fingerprint(job: Job, record: tables.Row) -> UUID:
+    filled = sorted(f"{name}={value}" for name, value in record.values.items() if value is not None)
+    return UUID(keyed_hash("import-row", job.bank_id, job.merchant_id, job.kind, *filled)[:32])
+
+
+def _shown(importer: Importer, record: tables.Row) -> dict[str, str]:
+    return {
+        name: mask(str(value)) if name in importer.personal else str(value)
+        for name, value in record.values.items()
         if value is not None
     }
-    state = RowState.FAULTY if problems else RowState.SOUND
-    return Row(
-        job=job, merchant_id=job.merchant_id, line=line, state=state, shown=shown, problems=problems
-    )
+
+
+def _note_outcome(job: Job, row: Row, outcome: Outcome, success: RowState) -> None:
+    if isinstance(outcome, Model):
+        row.state, row.amount = success, getattr(outcome, "amount", None)
+    else:
+        row.state, row.problems = RowState.FAULTY, _placed(job, row.line, outcome)
+
+
+def _placed(job: Job, line: int, problems: Sequence[Problem]) -> list[Problem]:
+    labels = {column.name: column.label for column in job.importer.columns}
+    return [
+        replace(
+            problem,
+            line=line,
+            label=labels.get(problem.field or "", problem.label),
+            cell=job.placement.cell_of(problem.field, line) if job.placement else "",
+        )
+        for problem in problems
+    ]

@@ -1,20 +1,22 @@
-from typing import Any
+from typing import IO, Any
 
 from django.core.files import File
 from django.db import transaction
 
 from apps.audit import services as audit
 from apps.audit.models import Verb
+from apps.files.placement import Mapping
 from apps.files.problems import Severity
+from apps.imports import reading
 from apps.imports.importers import Importer
-from apps.imports.models import Job, JobState
+from apps.imports.models import Job, JobState, RowState
 from apps.imports.running import run_job
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.models import Merchant
-from apps.tenancy.refusals import RefusedError
+from apps.tenancy.refusals import RefusedError, conflict_if
 from apps.transport.models import StoredFile
-from apps.transport.storage import store_file
+from apps.transport.storage import scratch_file, store_file
 
 
 @transaction.atomic
@@ -24,6 +26,7 @@ def start_import(
     file: File[Any],
     attachment: File[Any] | None = None,
     merchant: Merchant | None = None,
+    mapping: Mapping | None = None,
     by: Actor,
 ) -> Job:
     """Store the file and have it checked. Nothing is imported until someone confirms."""
@@ -38,6 +41,7 @@ def start_import(
         file=_stored(file, merchant),
         attachment=_stored(attachment, merchant) if attachment else None,
         actor_id=by.id,
+        mapping=_checked(mapping, importer),
     )
     audit.record(job, Verb.CREATED, by=by)
     run_job.enqueue(job.pk)
@@ -60,6 +64,54 @@ def confirm_import(*, job: Job, by: Actor) -> None:
 def cancel_import(*, job: Job, by: Actor) -> None:
     by.require(job.importer.permission)
     job.move_to(JobState.CANCELLED, by=by)
+
+
+def why_not_remappable(job: Job) -> Phrase | None:
+    if reason := job.why_not_move_to(JobState.CHECKING):
+        return reason
+    if job.placement is None:
+        return Phrase("The file could not be opened. Correct it and upload it again.")
+    if job.rows.filter(state=RowState.IMPORTED).exists():
+        return Phrase("Some of its rows have been imported already.")
+    return None
+
+
+@transaction.atomic
+def remap_import(*, job: Job, mapping: Mapping, by: Actor) -> None:
+    """Have the file checked again, read as `mapping` says."""
+    by.require(job.importer.permission)
+    chosen = _checked(mapping, job.importer)
+    job.refresh_from_db(from_queryset=Job.objects.select_for_update(no_key=True))
+    conflict_if(why_not_remappable(job))
+    job.move_to(JobState.CHECKING, by=by, actor_id=by.id, mapping=chosen, problems=[])
+    run_job.enqueue(job.pk)
+
+
+def faulty_rows_file(*, job: Job, by: Actor) -> IO[bytes]:
+    """An xlsx to correct and bring back. It is not masked, so taking it is logged."""
+    by.require(job.importer.permission)
+    if job.is_running or not job.rows.filter(state=RowState.FAULTY).exists():
+        conflict_if(Phrase("There are no rows to correct."))
+    file = scratch_file()
+    reading.write_faulty_rows(job, file)
+    audit.record(job, Verb.REVEALED, by=by, note=Phrase("Rows to correct"))
+    file.seek(0)
+    return file
+
+
+def _checked(mapping: Mapping | None, importer: Importer) -> Mapping | None:
+    if mapping is None or mapping == Mapping():
+        return None
+    names = [column.name for column in importer.columns]
+    for part, given in (("columns", mapping.columns), ("defaults", mapping.defaults)):
+        if unknown := ", ".join(name for name in given if name not in names):
+            reason = Phrase(
+                "This import has no field %(unknown)s. It has %(names)s.",
+                unknown=unknown,
+                names=", ".join(names),
+            )
+            raise RefusedError(reason, field=part)
+    return mapping
 
 
 def _stored(upload: File[Any], merchant: Merchant | None) -> StoredFile:

@@ -7,6 +7,8 @@ urlpatterns = [
     path("", views.JobList.as_view(), name="jobs"),
     path("<uuid:pk>/", views.JobDetail.as_view(), name="job"),
     path("<uuid:pk>/rows/", views.RowList.as_view(), name="rows"),
+    path("<uuid:pk>/columns/", views.RemapJob.as_view(), name="remap"),
+    path("<uuid:pk>/faulty-rows/", views.FaultyRows.as_view(), name="faulty-rows"),
     views.ConfirmJob.as_path(),
     views.CancelJob.as_path(),
 ]

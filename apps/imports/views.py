@@ -3,11 +3,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
+from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import FileResponse
-from django.shortcuts import get_object_or_404
+from django.http import FileResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
-from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from apps.files import tables
@@ -15,14 +15,15 @@ from apps.files.exports import WRITERS
 from apps.files.problems import Problem
 from apps.imports import operations, selectors, services
 from apps.imports.filters import JobFilters, RowFilters
-from apps.imports.forms import ImportForm
+from apps.imports.forms import ImportForm, MappingForm
 from apps.imports.importers import Importer
 from apps.imports.models import Job, JobState, Row, RowState
+from apps.imports.reading import heading_of
 from apps.pages import cells
 from apps.pages.access import Action, ObjectPage
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import FormPage
+from apps.pages.editing import ActionView, FormPage
 from apps.pages.lists import ListPage
 from apps.pages.operations import OperationPage, button
 from apps.tenancy.middleware import PortalRequest
@@ -47,16 +48,15 @@ ROW_STATE = Column(
     _("State"), "state", cells.badge(RowState, good=[RowState.IMPORTED], bad=[RowState.FAULTY])
 )
 PROBLEMS = Column(_("Problems"), lambda row: " ".join(found.message for found in row.problems))
+CELLS = Column(
+    _("Cell"), lambda row: " ".join(found.cell for found in row.problems).strip(), cells.code
+)
 RESULT = Column(_("Result"), "result", cells.link)
-
-
-def _heading(column: tables.Column) -> str:
-    return column.name if get_language() == "en" else column.label
 
 
 def _value_columns(importer: Importer) -> list[Column]:
     def showing(column: tables.Column) -> Column:
-        return Column(_heading(column), lambda row: row.shown.get(column.name))
+        return Column(heading_of(column), lambda row: row.shown.get(column.name))
 
     return [showing(column) for column in importer.columns]
 
@@ -78,7 +78,7 @@ class ImportPage(FormPage):
         return form
 
     def headings(self) -> list[tuple[str, bool]]:
-        return [(_heading(column), column.optional) for column in self.importer.columns]
+        return [(heading_of(column), column.optional) for column in self.importer.columns]
 
     def get(self, request: PortalRequest, **kwargs: Any) -> Any:
         if (extension := request.GET.get("template", "")) not in WRITERS:
@@ -117,7 +117,14 @@ class JobList(ListPage[Job]):
 class JobDetail(JobPage, DetailPage[Job]):
     list_url_name = "imports:jobs"
     status = STATE
-    facts = [KIND, MERCHANT, CREATED]
+    facts = [
+        KIND,
+        MERCHANT,
+        Column(_("Sheet"), "placement.sheet"),
+        Column(_("Total amount"), selectors.total_amount, cells.money),
+        CREATED,
+    ]
+    template_name = "imports/job.html"
 
     @cached_property
     def counts(self) -> dict[str, int]:
@@ -125,11 +132,16 @@ class JobDetail(JobPage, DetailPage[Job]):
 
     def actions(self) -> list[Action]:
         job, sound = self.object, self.counts[RowState.SOUND]
-        if services.why_not_decidable(job) or not self.actor.may(job.importer.permission):
+        if job.is_running or not self.actor.may(job.importer.permission):
             return []
+        url = reverse("imports:faulty-rows", args=[job.pk])
+        download = [Action(_("Download the rows to correct"), url, post=True)]
+        offered = download if self.counts[RowState.FAULTY] else []
+        if services.why_not_decidable(job):
+            return offered
         cancel, label = button(operations.CANCEL, job), _("Import the sound rows (%(n)s)")
         confirm = replace(button(operations.CONFIRM, job), label=label % {"n": sound})
-        return [cancel, confirm] if sound else [cancel]
+        return [*offered, cancel, confirm] if sound else [*offered, cancel]
 
     def notices(self) -> list[Notice]:
         job = self.object
@@ -137,19 +149,31 @@ class JobDetail(JobPage, DetailPage[Job]):
             return []
         tally = _("Ready to import: %(sound)s. With problems: %(faulty)s. Imported: %(imported)s.")
         settled = "warn" if self.counts[RowState.FAULTY] else "good"
-        notices = [Notice("busy" if job.is_running else settled, tally % self.counts)]  # type: ignore[arg-type]
-        if job.state == JobState.READY and selectors.was_imported_before(job):
-            notices.append(Notice("warn", _("This very file has been imported before.")))
-        return notices
+        return [Notice("busy" if job.is_running else settled, tally % self.counts)]  # type: ignore[arg-type]
+
+    def sources(self) -> list[tuple[str, str, str]]:
+        """For each field: its name, the column it is read from, and what stands for a blank."""
+        placement = self.object.placement
+        if placement is None or self.object.state == JobState.CHECKING:
+            return []
+        titles = {name: placement.titled(at) for name, at in placement.positions.items()}
+        return [
+            (heading_of(each), titles.get(each.name, ""), placement.defaults.get(each.name, ""))
+            for each in self.object.importer.columns
+        ]
+
+    def may_remap(self) -> bool:
+        job = self.object
+        return self.actor.may(job.importer.permission) and not services.why_not_remappable(job)
 
     def problems(self) -> list[Problem]:
-        return list(self.object.problems)
+        return selectors.problems_of(self.object)
 
     def tables(self) -> list[Table]:
         job = self.object
         values = _value_columns(job.importer)
         shown = {
-            RowState.FAULTY: [LINE, PROBLEMS],
+            RowState.FAULTY: [LINE, CELLS, PROBLEMS],
             RowState.SOUND: [LINE, *values],
             RowState.IMPORTED: [LINE, RESULT, *values],
         }
@@ -180,6 +204,41 @@ class RowList(JobPage, ListPage[Row]):  # type: ignore[misc]
 
     def get_queryset(self) -> QuerySet[Row]:
         return self.object.rows.prefetch_related("result")
+
+
+class RemapJob(JobPage, FormPage):
+    title = _("Choose the sheet and the columns")
+    intro = _("Once you import with this choice, it is used for any file with the same headings.")
+    submit_label = _("Check again")
+
+    def admit(self) -> None:
+        super().admit()
+        self.actor.require(self.object.importer.permission)
+
+    def get_form(self, **submitted: Any) -> MappingForm:
+        return MappingForm(self.object, **submitted)
+
+    def get(self, request: PortalRequest, **kwargs: Any) -> HttpResponseBase:
+        return self._turned_back() or super().get(request, **kwargs)
+
+    def post(self, request: PortalRequest, **kwargs: Any) -> HttpResponseBase:
+        return self._turned_back() or super().post(request, **kwargs)
+
+    def perform(self, data: dict[str, Any]) -> Job:
+        services.remap_import(job=self.object, mapping=data["mapping"], by=self.actor)
+        return self.object
+
+    def _turned_back(self) -> HttpResponseBase | None:
+        if not (reason := services.why_not_remappable(self.object)):
+            return None
+        messages.error(self.request, str(reason))
+        return redirect(self.object)
+
+
+class FaultyRows(JobPage, ActionView[Job]):
+    def perform(self) -> FileResponse:
+        file = services.faulty_rows_file(job=self.object, by=self.actor)
+        return FileResponse(file, as_attachment=True, filename=f"{_('Rows to correct')}.xlsx")
 
 
 class ConfirmJob(JobPage, OperationPage):

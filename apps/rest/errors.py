@@ -29,6 +29,7 @@ class ProblemSerializer(serializers.Serializer[Any]):
     field = serializers.CharField(allow_null=True)
     code = serializers.CharField()
     message = serializers.CharField()
+    cell = serializers.CharField(required=False, help_text="In a spreadsheet, such as `B7`.")
 
 
 class ErrorSerializer(serializers.Serializer[Any]):

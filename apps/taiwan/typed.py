@@ -7,7 +7,9 @@ from apps.taiwan.language import InvalidValueError, Phrase
 
 _SPACING = re.compile(r"[\s\-\u200b\u2010-\u2015\ufeff]")
 _AMOUNT = re.compile(
-    r"(?:NT\$|TWD|\$)?\s*([+-]?(?:[0-9]{1,3}(?:,[0-9]{3}){1,5}|[0-9]{1,18}))(?:\.00?)?\s*元?"
+    r"(?:新?[台臺]幣|NTD?|TWD)?\s*\$?\s*"
+    r"([+-]?(?:[0-9]{1,3}(?:,[0-9]{3}){1,5}|[0-9]{1,18}))(?:\.00?|\.0000|\.-)?"
+    r"\s*(?:[元圓][整正]?|NTD|TWD)?"
 )
 _SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+")
 

@@ -9,5 +9,7 @@ def rules(cast, site):
         Rule("imports:job", READERS | MERCHANTS, (job,), hidden_from=ADMIN),
         Rule("imports:rows", READERS | MERCHANTS, (job,), hidden_from=ADMIN),
         Rule("imports:confirm", MAKER | MERCHANT_ADMIN, (job,), hidden_from=ADMIN),
+        Rule("imports:remap", MAKER | MERCHANT_ADMIN, (job,), hidden_from=ADMIN),
+        Rule("imports:faulty-rows", MAKER | MERCHANT_ADMIN, (job,), hidden_from=ADMIN),
         Rule("imports:cancel", MAKER | MERCHANT_ADMIN, (job,), hidden_from=ADMIN),
     ]

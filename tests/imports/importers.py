@@ -28,7 +28,7 @@ install(Service(importers=[CUSTOMERS]))
 
 
 def checked(text, *, by, merchant=None):
-    file = ContentFile(text.encode(), "customers.csv")
+    file = ContentFile(text if isinstance(text, bytes) else text.encode(), "customers.csv")
     job = services.start_import(importer=CUSTOMERS, file=file, merchant=merchant, by=by)
     run_tasks()
     job.refresh_from_db()

@@ -14,13 +14,39 @@ def test_roc_dates_are_written_with_four_or_three_digits_for_the_year():
 
 @pytest.mark.parametrize(
     "text",
-    ["115/12/18", "1151218", "01151218", "民國115年12月18日", "２０２６－１２－１８", "20261218"],
+    [
+        "115/12/18",
+        "1151218",
+        "01151218",
+        "民國115年12月18日",
+        "２０２６－１２－１８",
+        "20261218",
+        "中華民國115年12月18日",
+        "115/12/18(五)",
+        "2026年12月18日 星期五",
+        "2026-12-18 Fri",
+        "2026/12/18 上午 12:00:00",
+        "2026/12/18 12:00:00 AM",
+        "2026-12-18T00:00:00.000",
+    ],
 )
 def test_a_date_is_read_in_either_calendar(text):
     assert parse_date(text) == date(2026, 12, 18)
 
 
-@pytest.mark.parametrize("text", ["26/12/18", "12/18/2026", "115/02/29", "0000101", "1900-01-01"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "26/12/18",
+        "12/18/2026",
+        "115/02/29",
+        "0000101",
+        "1900-01-01",
+        "115/12/18(四)",
+        "2026/12/18 下午 12:00:00",
+        "2026/12/18 12:00",
+    ],
+)
 def test_an_ambiguous_or_impossible_date_is_refused(text):
     with pytest.raises(InvalidValueError):
         parse_date(text)
