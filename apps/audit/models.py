@@ -4,11 +4,12 @@ import pgtrigger
 from django.contrib.contenttypes.fields import GenericForeignKey
 from django.contrib.contenttypes.models import ContentType
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from apps.tenancy.actors import ActorKind
-from apps.tenancy.base_models import BankOrMerchantOwned
+from apps.tenancy.base_models import BankOrMerchantOwned, BankOwned, BankShared
 from apps.tenancy.fields import PhraseField
 
 
@@ -63,7 +64,19 @@ class Event(BankOrMerchantOwned, HasSubject):
     class Meta:
         verbose_name = _("Audit event")
         indexes = [models.Index(fields=["bank", "id"], name="event_by_bank")]
-        triggers = [append_only()]
+        triggers = [
+            append_only(),
+            # In the database, so that an event written by plain SQL waits for its seal too.
+            pgtrigger.Trigger(
+                name="await_seal",
+                level=pgtrigger.Statement,
+                when=pgtrigger.After,
+                operation=pgtrigger.Insert,
+                referencing=pgtrigger.Referencing(new="written"),
+                func="INSERT INTO audit_unsealed (event_id, bank_id, created_at)"
+                " SELECT id, bank_id, created_at FROM written; RETURN NULL;",
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.headline
@@ -79,3 +92,52 @@ class Event(BankOrMerchantOwned, HasSubject):
             return self.get_verb_display()
         states = dict(self.subject_model._meta.get_field("state").flatchoices)
         return str(states.get(self.to_state, self.to_state))
+
+
+class Unsealed(BankShared):
+    """An event that waits for its seal. Merchants' requests write these too."""
+
+    id = None  # type: ignore[assignment]
+    event = models.OneToOneField(
+        Event, models.DO_NOTHING, primary_key=True, related_name="waiting", db_constraint=False
+    )
+
+    def __str__(self) -> str:
+        return str(self.event_id)
+
+
+class Seal(BankOwned):
+    """An event's place in its bank's chain. It outlives the event, to tell of its removal."""
+
+    id = None  # type: ignore[assignment]
+    event = models.OneToOneField(
+        Event, models.DO_NOTHING, primary_key=True, related_name="seal", db_constraint=False
+    )
+    position = models.BigIntegerField()
+    digest = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["bank", "position"], name="seal_in_order")]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return self.cursor
+
+    @property
+    def cursor(self) -> str:
+        """Names this place in this very chain: another history has another digest here."""
+        return f"{self.position}-{self.digest[:16].hex()}"
+
+
+class ChainEnd(BankOwned):
+    """Where the next seal joins on. Each `link` is overwritten, so a chain cannot be cut back."""
+
+    position = models.BigIntegerField(default=0)
+    link = models.CharField(max_length=64, blank=True)
+    moved_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["bank"], name="one_chain_a_bank")]
+
+    def __str__(self) -> str:
+        return str(self.position)
