@@ -18,12 +18,14 @@ _MANAGEMENT = {
     "createbank": "create a bank and its admins",
     "addadmin": "name a second admin, who approves a bank's changes",
     "verify": "check a live database and its files",
+    "doctor": "try the database, queue, storage, mail, clock, proxy and endpoints",
+    "resetauthenticator": "let a bank admin who lost the authenticator set up a new one",
     "backup": "write the database and the files into one archive",
     "restore": "restore such an archive into an empty database",
     "rotatekeys": "encrypt everything again with the newest key",
     "erase": "erase personal data that has been kept long enough",
 }
-_NEED_DATA = (["addadmin"], ["verify"], ["backup"], ["rotatekeys"], ["erase"])
+_NEED_DATA = _MANAGEMENT.keys() - {"createbank", "restore"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -34,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments.insert(0, "demo")
     try:
         if arguments[0] in _MANAGEMENT:
-            return _manage(arguments)
+            return _operate(arguments)
         if arguments[0] in _PASS_THROUGH:
             return _PASS_THROUGH[arguments[0]](arguments[1:])
         options = _parser().parse_args(arguments)
@@ -127,6 +129,18 @@ def _secrets(options: argparse.Namespace) -> int:
     return 0
 
 
+def _operate(arguments: list[str]) -> int:
+    """An operator is told what is wrong in a line, and gets a traceback only on request."""
+    from portal.failures import explain
+
+    try:
+        return _manage(arguments)
+    except Exception as error:
+        if isinstance(error, StartupError) or "--traceback" in arguments:
+            raise
+        raise StartupError(explain(error)) from None
+
+
 def _manage(arguments: list[str]) -> int:
     from django.core.management import execute_from_command_line
 
@@ -136,7 +150,7 @@ def _manage(arguments: list[str]) -> int:
     data.add_argument("--data", type=Path)
     chosen, rest = data.parse_known_args(arguments)
     home = environment.configure(environment.present_mode(), chosen.data)
-    if rest[:1] in _NEED_DATA and "--help" not in rest:
+    if _NEED_DATA.intersection(rest[:1]) and "--help" not in rest:
         environment.require_data(home)
     with environment.database(home):
         execute_from_command_line(["manage.py", *rest])

@@ -13,6 +13,8 @@ from apps.files.reading import Format
 if TYPE_CHECKING:
     from apps.approvals.services import Approvable
     from apps.imports.importers import Importer
+    from apps.operations.alarms import Alarm
+    from apps.operations.diagnosis import Probe
     from apps.operations.recovery import Precaution
     from apps.operations.retention import Eraser
     from apps.operations.verification import Check
@@ -34,6 +36,8 @@ class Service:
     importers: Sequence["Importer"] = ()
     formats: Sequence[Format] = ()
     checks: Sequence["Check"] = ()
+    alarms: Sequence["Alarm"] = ()
+    probes: Sequence["Probe"] = ()
     erasers: Sequence["Eraser"] = ()
     precautions: Sequence["Precaution"] = ()
     navigation: Sequence["Link"] = ()

@@ -1,1 +1,1 @@
-"""What an operator runs: verification, retention, key rotation, recovery and metrics."""
+"""Keeping the portal well: verification, diagnosis, alerts, retention, keys and recovery."""

@@ -1,11 +1,8 @@
-import io
-from datetime import timedelta
-
 import pytest
 import time_machine
 from allauth.mfa.models import Authenticator
 from allauth.mfa.totp.internal.auth import TOTP
-from django.core.management import CommandError, call_command
+from django.core.management import CommandError
 from django.db import connection
 from django.utils import timezone
 
@@ -13,6 +10,8 @@ from apps.administration.signin import SecondFactorAdapter
 from apps.audit.models import Event
 from apps.customers.models import Customer
 from apps.customers.services import customer_for, rename_customer
+from apps.declarations import services
+from apps.declarations.services import Service
 from apps.sandbox.wiring import connect
 from apps.tenancy.models import User
 from apps.transport import inbox, outbox
@@ -21,32 +20,20 @@ from apps.transport.routes import Protocol
 from apps.transport.storage import read_file, store_file
 from tests.background import run_tasks
 from tests.ledger.books import account, balance_of, transfer
+from tests.operations.commands import command, failing, later
 from tests.transport.routes import FILES, send
 
 pytestmark = pytest.mark.usefixtures("cast")
 
 
-def command(*arguments):
-    printed = io.StringIO()
-    call_command(*arguments, stdout=printed)
-    return printed.getvalue()
-
-
 def faults_found():
-    printed = io.StringIO()
-    with pytest.raises(CommandError):
-        call_command("verify", stdout=printed)
-    return [line for line in printed.getvalue().splitlines() if line.startswith("FAIL")]
+    return [line for line in failing("verify") if line.startswith("FAIL")]
 
 
 def unsent(**options):
     delivery = send(connect(FILES, protocol=Protocol.MAIL, recipients="a@example.com"), **options)
     connection.run_on_commit.clear()
     return delivery
-
-
-def later(**duration):
-    return time_machine.travel(timezone.now() + timedelta(**duration))
 
 
 def test_verify_passes_sound_data():
@@ -75,6 +62,45 @@ def test_verify_notices_a_delivery_that_no_worker_takes():
     unsent()
     with later(minutes=16):
         assert faults_found() == ["FAIL 990 nothing is stuck"]
+
+
+def test_a_check_that_breaks_is_a_fault_and_the_others_still_run(monkeypatch):
+    def sums_agree():
+        yield "the first differs"
+        raise KeyError("second")
+
+    monkeypatch.setattr(
+        services, "_installed", [Service(checks=[sums_agree]), *services.installed()]
+    )
+    printed = failing("verify")
+    assert printed[:3] == [
+        "FAIL 990 sums agree",
+        "       the first differs",
+        "       the check could not finish: KeyError: 'second'",
+    ]
+    assert "ok   990 books balance" in printed
+
+
+def test_a_file_that_storage_refuses_in_its_own_way_does_not_hide_the_next(tmp_path):
+    odd, lost = store_file("a", b"1"), store_file("b", b"2")
+    StoredFile.objects.filter(pk=odd.pk).update(path="../outside")
+    (tmp_path / "files" / lost.path).unlink()
+    named = {line.split()[1] for line in failing("verify") if "cannot be read" in line}
+    assert named == {str(odd.pk), str(lost.pk)}
+
+
+def test_verify_notices_an_authenticator_whose_key_was_dropped(cast, settings):
+    keys, settings.ENCRYPTION_KEYS = settings.ENCRYPTION_KEYS, ["dropped"]
+    TOTP.activate(User.objects.get(pk=cast.maker.id), "SECRET")
+    settings.ENCRYPTION_KEYS = keys
+    assert faults_found() == ["FAIL 990 authenticator secrets can be read"]
+
+
+def test_verify_says_when_the_database_is_behind_the_release():
+    with connection.cursor() as cursor:
+        cursor.execute("DELETE FROM django_migrations WHERE app = 'operations'")
+    with pytest.raises(CommandError, match="Migrations that this release has yet to run"):
+        command("verify")
 
 
 def test_after_rotation_the_old_key_can_be_dropped(cast, settings, tmp_path):

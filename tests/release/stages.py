@@ -215,6 +215,8 @@ def _outlook(bills):
 
 def _message(received):
     """What it says, without the id under which it says it."""
+    if received.protocol == "SMTP" and not received.attachments:
+        return f"alert {received.to} {_digest(received.text.encode())}"
     if received.protocol == "SMTP":
         [(name, content)] = received.attachments.items()
         return f"mail {name} {received.to} {_digest(content)}"

@@ -60,6 +60,16 @@ def post(endpoint: Endpoint, message: Message, *, acknowledgement: str) -> None:
             raise UncertainError(broke_off(error)) from error
 
 
+def reach(endpoint: Endpoint) -> None:
+    """Connect as a delivery would, with its proxy and its TLS, and send no request."""
+    url = httpx.URL(endpoint.url)
+    with closing(HTTPConnection(url.raw_host.decode())) as client:
+        try:
+            _connect(client, endpoint, url)
+        except (OSError, HTTPException) as error:
+            raise ChannelError(broke_off(error)) from error
+
+
 def _connect(
     client: HTTPConnection, endpoint: Endpoint, url: httpx.URL
 ) -> tuple[str, dict[str, str]]:

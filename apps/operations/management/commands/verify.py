@@ -2,10 +2,11 @@ from itertools import islice
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError
+from django.utils import translation
 
-from apps.operations.verification import all_checks
+from apps.operations.diagnosis import why_not_migrated
+from apps.operations.verification import all_checks, faults_found_by
 from apps.tenancy.selectors import each_bank
-from apps.vault.keys import DecryptionError
 
 _SHOWN = 20
 
@@ -14,14 +15,15 @@ class Command(BaseCommand):
     help = "Checks a live database and its files, and fails if anything is wrong."
     requires_system_checks = []
 
+    @translation.override("en")
     def handle(self, *args: Any, **options: Any) -> None:
+        if reason := why_not_migrated():
+            raise CommandError(reason)
         failed = 0
         for bank in each_bank():
             for check in all_checks():
-                try:
-                    faults = list(islice(check(), _SHOWN + 1))
-                except DecryptionError as error:
-                    faults = [str(error)]
+                found = check() if options["traceback"] else faults_found_by(check)
+                faults = list(islice(found, _SHOWN + 1))
                 claim = check.__name__.replace("_", " ")
                 self.stdout.write(f"{'FAIL' if faults else 'ok  '} {bank.code} {claim}")
                 for fault in faults[:_SHOWN] + ["and more"] * (len(faults) > _SHOWN):
