@@ -1,4 +1,4 @@
-from apps.ach import importers, routes, verification
+from apps.ach import alarms, importers, routes, verification
 from apps.ach.api import serializers
 from apps.ach.events import DebitEvent, MandateEvent, RequestEvent, VerificationEvent
 from apps.ach.formats import FORMATS
@@ -37,6 +37,7 @@ SERVICE = Service(
         verification.batches_hold_what_they_count,
         verification.batches_are_gathered_on_time,
     ],
+    alarms=[alarms.UNAPPROVED_BATCH],
     erasers=[erasure.mandates],
     precautions=[recovery.ach_entries_that_may_have_gone],
     formats=FORMATS,

@@ -1,5 +1,5 @@
 from apps.approvals.services import Approvable
-from apps.consents import importers, routes, verification
+from apps.consents import alarms, importers, routes, verification
 from apps.consents.api.serializers import ConsentSerializer
 from apps.consents.events import ConsentEvent
 from apps.consents.formats import FORMATS
@@ -21,6 +21,7 @@ SERVICE = Service(
     approvals=[Approvable(Consent, approved=review.approved, sent_back=review.sent_back)],
     importers=[importers.CONSENTS],
     checks=[verification.consents_are_on_their_way],
+    alarms=[alarms.EXPIRING_AUTHORITY],
     erasers=[erasure.consents],
     formats=FORMATS,
     navigation=NAVIGATION,

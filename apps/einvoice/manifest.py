@@ -1,5 +1,5 @@
 from apps.declarations.services import Service
-from apps.einvoice import routes, verification
+from apps.einvoice import alarms, diagnosis, routes, verification
 from apps.einvoice.api.invoices import InvoiceSerializer
 from apps.einvoice.events import InvoiceEvent
 from apps.einvoice.formats import FORMATS
@@ -37,6 +37,8 @@ SERVICE = Service(
     routes={routes.EXPORTS: Handlers(received=importing.apply_export)},
     events={InvoiceEvent: InvoiceSerializer},
     checks=[verification.prizes_agree_with_the_draws, verification.einvoice_work_goes_on],
+    alarms=[alarms.SUSPENDED_APP_ID],
+    probes=[diagnosis.invoice_platform],
     erasers=[erasure.invoices_and_idle_carriers],
     precautions=[sending.platform_requests_that_may_have_gone],
     formats=FORMATS,

@@ -69,7 +69,7 @@ def calling(
         api_key=connection.api_key,
         uuid=str(customer_id or connection.bank_id),
         profile=connection.profile_in_force,
-        proxy=_proxy(connection.url),
+        proxy=proxy_to(connection.url),
         next_serial=_next_serial,
         before_attempt=partial(_take_turn, connection, counting),
         when_busy=partial(_hold_back, uncounting),
@@ -96,7 +96,7 @@ def refusing() -> Iterator[None]:
         raise ConflictError(error.reason) from None
 
 
-def _proxy(url: str) -> str | None:
+def proxy_to(url: str) -> str | None:
     """The e-invoice platform's own proxy, or else the general one with its exemptions."""
     return (
         proxy_for(url)
