@@ -4,6 +4,7 @@ import pytest
 
 from apps.einvoice import tasks
 from apps.einvoice.client import session
+from apps.einvoice.services import syncing
 from apps.sandbox.servers import http
 from apps.sandbox.site import HOST, Site
 from tests.background import run_tasks
@@ -19,6 +20,12 @@ def world(cast, settings, time_machine, monkeypatch):
     site = Site(settings.SANDBOX_DIR)
     with http.serving(site):
         yield World(cast, site)
+
+
+@pytest.fixture
+def three_months(monkeypatch):
+    """A sync lists only back to the period drawn, for tests that are not about its reach."""
+    monkeypatch.setattr(syncing, "MONTHS", 3)
 
 
 @pytest.fixture

@@ -15,6 +15,8 @@ from tests.background import run_tasks
 from tests.browser.portal import free_port
 from tests.einvoice.shopping import CODE, DRAWN_DAY, OTHER, PHONE, WHOSE, fresh, held
 
+pytestmark = pytest.mark.usefixtures("three_months")
+
 NEW = {"phone": "0912-000-002", "email": "New@Example.com", "permission": "Signed", **WHOSE}
 CHOSEN = {"verification_code": "Abcd&123", "phone_check": "One-time password, 10:02"}
 CARD = {"card_type": "1K0001", "number": "12a9124C", "card_code": "124C"}

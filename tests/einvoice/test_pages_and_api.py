@@ -18,7 +18,7 @@ from tests.einvoice.shopping import CODE, DRAWN_DAY, PHONE, WHOSE, fresh, held
 from tests.einvoice.test_exports import MAIL
 from tests.visitors import api_client
 
-pytestmark = pytest.mark.usefixtures("world")
+pytestmark = pytest.mark.usefixtures("world", "three_months")
 
 SHOP = {"seller": "00001303", "seller_name": "示範書局"}
 REQUESTS = {

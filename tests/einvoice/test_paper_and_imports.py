@@ -21,6 +21,8 @@ from tests.background import run_tasks
 from tests.einvoice.shopping import DRAWN_DAY, NOW, TODAY, WHOSE, fresh, held
 from tests.einvoice.test_exports import MAIL, download, row
 
+pytestmark = pytest.mark.usefixtures("three_months")
+
 
 def add(world, **given):
     return fresh(paper.add_paper_invoice(**given, **WHOSE, by=world.cast.maker))

@@ -16,6 +16,8 @@ from tests.einvoice.shopping import DRAWN_DAY, fresh, held
 from tests.einvoice.test_changes import NEW
 from tests.einvoice.test_paper_and_imports import add, typed, upload
 
+pytestmark = pytest.mark.usefixtures("three_months")
+
 
 @pytest.fixture
 def fail_when(monkeypatch):

@@ -16,6 +16,8 @@ from tests.einvoice.shopping import DRAWN_DAY, OTHER, fresh, held
 from tests.einvoice.test_exports import download, row
 from tests.einvoice.test_paper_and_imports import add, typed, upload
 
+pytestmark = pytest.mark.usefixtures("three_months")
+
 WON, WITHDRAWN = "invoice.won", "invoice.prize_withdrawn"
 
 

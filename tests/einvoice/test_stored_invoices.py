@@ -17,6 +17,8 @@ from apps.transport.webhooks import WEBHOOK
 from tests.einvoice.shopping import DRAWN_DAY, OTHER, WHOSE, fresh
 from tests.einvoice.test_changes import CHOSEN, NEW
 
+pytestmark = pytest.mark.usefixtures("three_months")
+
 REVIEW = import_module("apps.einvoice.migrations.0003_review_stored_invoices")
 WON = {"prize": "sixth", "prize_amount": 200}
 

@@ -40,13 +40,15 @@ def lock_invoices() -> None:
 
 def judge(invoices: QuerySet[Invoice]) -> None:
     """Bring the prizes of new or changed invoices up to date. Hold `lock_invoices`."""
-    for invoice in invoices.filter(_HAS_A_PRIZE).exclude(KEEPS_A_PRIZE):
-        _withdraw(invoice)
-        ask_again(_twins_of(invoice))
-    invoices.filter(may_have_won=True).exclude(IN_THE_DRAW).update(may_have_won=False)
+    if invoices.filter(_HAS_A_PRIZE | Q(may_have_won=True)).exists():
+        for invoice in invoices.filter(_HAS_A_PRIZE).exclude(KEEPS_A_PRIZE):
+            _withdraw(invoice)
+            ask_again(_twins_of(invoice))
+        invoices.filter(may_have_won=True).exclude(IN_THE_DRAW).update(may_have_won=False)
     for draw in Draw.objects.filter(period__in=invoices.values("period")):
         check(draw, invoices)
-    for invoice in invoices.filter(_HAS_A_PRIZE, _has_a_twin(_HAS_A_PRIZE)):
+    winners = invoices.filter(_HAS_A_PRIZE)
+    for invoice in winners.filter(_has_a_twin(_HAS_A_PRIZE)) if winners.exists() else ():
         holders = [invoice, *_twins_of(invoice).filter(_HAS_A_PRIZE)]
         for double in sorted(holders, key=lambda held: (not held.is_proved, held.pk))[1:]:
             _withdraw(double)
@@ -54,7 +56,8 @@ def judge(invoices: QuerySet[Invoice]) -> None:
 
 def check_new_draw(draw: Draw) -> None:
     """No list tells of a void on paper, or in a carrier that is not synced. Those are asked."""
-    winners = chain(*unmarked_winners(draw, Invoice.objects.all()).values())
+    if not (winners := [*chain(*unmarked_winners(draw, Invoice.objects.all()).values())]):
+        return
     found = Invoice.objects.filter(pk__in=[invoice.pk for invoice in winners])
     lately = timezone.now() - _SYNC_HOLDS_FOR
     idle = Carrier.objects.exclude(state=CarrierState.ACTIVE, synced_at__gte=lately)
@@ -70,8 +73,8 @@ def check(draw: Draw, invoices: QuerySet[Invoice]) -> None:
 def unmarked_winners(draw: Draw, invoices: QuerySet[Invoice]) -> dict[str, list[Invoice]]:
     """By tier. The index on the last three digits leaves a few in a thousand to look at."""
     numbers, by_tier = draw.numbers, defaultdict(list)
-    candidates = _unmarked(invoices).filter(period=draw.period, tail__in=numbers.tails)
-    for invoice in candidates.only("number", "customer_id"):
+    near = invoices.filter(period=draw.period, tail__in=numbers.tails, prize="")
+    for invoice in _unmarked(near).only("number", "customer_id") if near.exists() else ():
         if tier := numbers.tier_of(invoice.number):
             by_tier[tier].append(invoice)
     return by_tier
@@ -81,7 +84,8 @@ def unmarked_winners(draw: Draw, invoices: QuerySet[Invoice]) -> dict[str, list[
 def record_cloud_check(invoices: QuerySet[Invoice], *, winning: Collection[str]) -> None:
     """What the platform calls a winner though no number matches has a prize of unknown size."""
     lock_invoices()
-    _mark(list(_unmarked(invoices).filter(number__in=winning)), Prize.CLOUD, None)
+    if winning:
+        _mark(list(_unmarked(invoices).filter(number__in=winning)), Prize.CLOUD, None)
     invoices.filter(is_cloud_checked=False).update(is_cloud_checked=True)
 
 
