@@ -103,9 +103,13 @@ def test_a_person_settles_what_the_platform_cannot_be_asked_about(world, api, ma
 
     assert "it is not sent again" in maker.get(change.get_absolute_url()).text
     assert api.post(f"/api/v1/carrier-requests/{change.pk}/ask-again/").status_code == 409
+    assert "/reset-code/" not in maker.get(carrier.get_absolute_url()).text
+    maker.post(f"{change.get_absolute_url()}settle/", {"reason": "No finding is given"})
+    assert fresh(change).state == "unconfirmed"
     maker.post(f"{change.get_absolute_url()}settle/", {"was_made": "yes", "reason": "They phoned"})
 
     assert (fresh(change).state, fresh(carrier).state) == ("done", "needs_code")
+    assert "/reset-code/" in maker.get(carrier.get_absolute_url()).text
 
 
 def test_the_hand_off_holds_the_code_in_an_unstored_form_and_is_audited(world, maker):
