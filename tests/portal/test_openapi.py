@@ -44,7 +44,7 @@ def test_the_catalogue_has_every_event_that_a_service_names():
     publishers = [
         p for p in ROOT.glob("apps/*/services/**/*.py") if "administration" not in p.parts
     ]
-    source = "".join(path.read_text() for path in publishers)
+    source = "".join(path.read_text() for path in (*publishers, *ROOT.glob("apps/*/events.py")))
     named = set(re.findall(r"""["']([a-z_]+\.[a-z_]+)["']""", source))
     assert {"payment.booked", "invoice.won"} <= named
     missing = named - set(webhooks.catalogue())
