@@ -16,6 +16,8 @@ SERVICE = Service(
         operations.INVITE,
         operations.EDIT_USER,
         operations.ISSUE_KEY,
+        operations.END_OVERLAP,
+        operations.RENEW_KEY,
         operations.REVOKE_KEY,
     ],
     navigation=[

@@ -1,18 +1,15 @@
-"""What a bank admin does. None of it has an API, because a key must not grant power."""
-
-from datetime import timedelta
+"""What an admin does. None of it has an API, because a key must not grant power."""
 
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from rest_framework import serializers
 
+from apps.administration.inputs import ChangedUser, NewKey, NewUser, RenewedKey
 from apps.administration.services import banks, keys, users
 from apps.declarations.control import always, never, unless_only
-from apps.declarations.inputs import DayField, MerchantField, ModelInput, fields_of, style
-from apps.declarations.operations import Button, Form, Input, Operation
+from apps.declarations.inputs import fields_of
+from apps.declarations.operations import Button, Form, Operation
 from apps.tenancy.models import ApiKey, Bank, CalendarOverride, Merchant, User
-from apps.tenancy.roles import BANK_KEY_PERMISSIONS, MERCHANT_ROLES, Permission
+from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import current_bank
 
 EDIT_BANK = Operation(
@@ -67,19 +64,9 @@ EDIT_MERCHANT = Operation(
 )
 
 
-class NewUser(ModelInput):
-    merchant = MerchantField(
-        default=None, allow_null=True, style=style(shown_when=f"role={','.join(MERCHANT_ROLES)}")
-    )
-
-    class Meta:
-        model = User
-        fields = ["username", "name", "email", "role", "merchant"]
-
-
 ADD_USER = Operation[User](
     label=_("Add a user"),
-    permission=Permission.SETTINGS_MANAGE,
+    permission=Permission.ACCESS_MANAGE,
     takes=NewUser,
     does=users.add_user,
     second_admin=always,
@@ -93,16 +80,16 @@ ADD_USER = Operation[User](
 )
 EDIT_USER = Operation(
     label=_("Edit"),
-    permission=Permission.SETTINGS_MANAGE,
+    permission=Permission.ACCESS_MANAGE,
     on=User,
-    takes=fields_of(User, "name", "email", "role", "is_active"),
+    takes=ChangedUser,
     does=users.change_user,
     second_admin=unless_only("name", is_active=False),
     page=Form("administration:edit-user", "users/<uuid:pk>/edit/", prefill=True),
 )
 INVITE = Operation(
     label=_("Mail a password link"),
-    permission=Permission.SETTINGS_MANAGE,
+    permission=Permission.ACCESS_MANAGE,
     on=User,
     does=users.send_password_link,
     page=Button(
@@ -127,32 +114,36 @@ RESET_SECOND_FACTOR = Operation(
 )
 
 
-class NewKey(Input):
-    name = serializers.CharField(label=_("Name"), max_length=100)
-    merchant = MerchantField(
-        default=None, allow_null=True, help_text=_("Leave blank for the bank's own key.")
-    )
-    last_date = DayField(
-        label=_("Last day of use"), initial=lambda: timezone.localdate() + timedelta(days=365)
-    )
-    permissions = serializers.MultipleChoiceField(
-        label=_("Permissions"),
-        choices=[(p.value, p.label) for p in Permission if p in BANK_KEY_PERMISSIONS],
-        allow_empty=False,
-    )
-
-
 ISSUE_KEY = Operation[ApiKey](
     label=_("Issue a key"),
-    permission=Permission.SETTINGS_MANAGE,
+    permission=Permission.ACCESS_MANAGE,
     takes=NewKey,
     does=keys.issue_key,
     second_admin=always,
     page=Form("administration:add-key", "keys/add/", submit=_("Issue a key"), primary=True),
 )
+RENEW_KEY = Operation(
+    label=_("Renew the secret"),
+    permission=Permission.ACCESS_MANAGE,
+    on=ApiKey,
+    takes=RenewedKey,
+    unless=keys.why_not_revocable,
+    does=keys.renew_key,
+    second_admin=always,
+    page=Form("administration:renew-key", "keys/<uuid:pk>/renew/", submit=_("Renew the secret")),
+)
+END_OVERLAP = Operation(
+    label=_("Stop the former secret"),
+    permission=Permission.ACCESS_MANAGE,
+    on=ApiKey,
+    unless=keys.why_no_overlap,
+    does=keys.end_overlap,
+    second_admin=never,
+    page=Button("administration:end-overlap", "keys/<uuid:pk>/end-overlap/"),
+)
 REVOKE_KEY = Operation(
     label=_("Revoke"),
-    permission=Permission.SETTINGS_MANAGE,
+    permission=Permission.ACCESS_MANAGE,
     on=ApiKey,
     unless=keys.why_not_revocable,
     does=keys.revoke_key,

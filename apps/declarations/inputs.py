@@ -90,10 +90,10 @@ class IdField(serializers.PrimaryKeyRelatedField[Any]):
 class _OwnMerchant:
     requires_context = True
 
-    def __call__(self, field: "MerchantField") -> Merchant:
-        if not (merchant_id := field.context["actor"].merchant_id):
-            field.fail("required")
-        return Merchant.objects.get(pk=merchant_id)
+    def __call__(self, field: "MerchantField") -> Merchant | None:
+        if merchant_id := field.context["actor"].merchant_id:
+            return Merchant.objects.get(pk=merchant_id)
+        return None if isinstance(field, OwnerField) else field.fail("required")
 
 
 class MerchantField(IdField):
@@ -102,6 +102,25 @@ class MerchantField(IdField):
     def __init__(self, **kwargs: Any) -> None:
         usual = {"label": _("Merchant"), "default": _OwnMerchant()}
         super().__init__(queryset=active_merchants(), **usual | kwargs)
+
+
+class OwnerField(MerchantField):
+    """The same, but staff may name none, for the bank itself."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(allow_null=True, **kwargs)
+
+
+class Overlap(serializers.Serializer[Any]):
+    overlap_hours = serializers.IntegerField(
+        label=_("Hours of overlap"),
+        help_text=_(
+            "Both secrets work for so long, 720 hours at most. Use 0 if the old one has leaked."
+        ),
+        min_value=0,
+        max_value=720,
+        initial=24,
+    )
 
 
 class ReasonSerializer(serializers.Serializer[Any]):

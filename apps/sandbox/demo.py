@@ -78,6 +78,7 @@ def _seed(site: Site) -> dict[str, list[dict[str, Any]]]:
         cast = tenants.create(bank, password_hash=password_hash)
         with tenant_scope(cast.bank.pk):
             fill(site, cast)
+            tenants.allow_self_service(cast.merchants[0])
             tenants.add_second_admin(bank, password_hash=password_hash)
             logins += _logins(cast, password)
             api_keys += _api_keys(cast)

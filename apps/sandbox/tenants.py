@@ -95,6 +95,12 @@ def add_second_admin(demo: DemoBank, *, password_hash: str) -> User:
     return admin
 
 
+def allow_self_service(merchant: Merchant) -> None:
+    banks.change_merchant(
+        merchant=merchant, name=merchant.name, is_active=True, manages_itself=True, by=SYSTEM
+    )
+
+
 def cast_of(demo: DemoBank) -> Cast:
     bank = Bank.objects.get(code=demo.code)
     with tenant_scope(bank.pk):

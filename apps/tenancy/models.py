@@ -119,6 +119,9 @@ class ApiKey(BankOrMerchantOwned):
     name = models.CharField(_("Name"), max_length=100)
     prefix = models.CharField(_("Starts with"), max_length=12)
     digest = models.CharField(max_length=64, unique=True)
+    # After a renewal the former secret works too, until its holder has changed over.
+    former_digest = models.CharField(max_length=64, null=True, blank=True, unique=True)
+    former_until = models.DateTimeField(_("Former secret works until"), null=True, blank=True)
     permissions = ArrayField(models.CharField(max_length=40), verbose_name=_("Permissions"))
     expires_at = models.DateTimeField(_("Expires"))
     revoked_at = models.DateTimeField(_("Revoked"), null=True, blank=True)

@@ -49,11 +49,15 @@ def may_enter(holder: User | ApiKey) -> bool:
 
 
 def actor_with_key(secret: str) -> Actor | None:
+    digest, now = digest_of(secret), timezone.now()
+    is_former = Q(former_digest=digest, former_until__gt=now)
     with directory_scope():
-        key = ApiKey.objects.filter(digest=digest_of(secret)).first()
+        # The second query is made only for a former secret, or a wrong one.
+        key = (
+            ApiKey.objects.filter(digest=digest).first() or ApiKey.objects.filter(is_former).first()
+        )
         if key is None or not may_enter(key):
             return None
-        now = timezone.now()
         if key.last_used_at is None or now - key.last_used_at > _LAST_USE_PRECISION:
             ApiKey.objects.filter(pk=key.pk).update(last_used_at=now)
     return Actor.of_key(key)

@@ -41,6 +41,9 @@ class EndpointSerializer(serializers.ModelSerializer[Endpoint]):
 
 class DeliverySerializer(serializers.ModelSerializer[Delivery]):
     route = serializers.CharField(source="endpoint.route")
+    is_held = serializers.BooleanField(
+        help_text="While pending: a checker must first approve its new destination."
+    )
 
     class Meta:
         model = Delivery
@@ -51,6 +54,7 @@ class DeliverySerializer(serializers.ModelSerializer[Delivery]):
             "name",
             "subject_id",
             "state",
+            "is_held",
             "failures",
             "created_at",
             "due_at",

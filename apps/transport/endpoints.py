@@ -3,12 +3,14 @@
 import re
 import ssl
 from collections.abc import Callable
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import URLValidator, validate_email
 from django.db import transaction
+from django.utils import timezone
 
 from apps.audit import services as audit
 from apps.audit.models import Verb
@@ -16,12 +18,13 @@ from apps.taiwan.language import InvalidValueError, Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.models import Merchant
 from apps.tenancy.refusals import RefusedError, conflict_if, parsed
+from apps.tenancy.scope import current_scope
 from apps.transport import channels, webhooks
 from apps.transport.channels.errors import ChannelError
 from apps.transport.channels.sftp import parse_private_key
 from apps.transport.models import Endpoint
 from apps.transport.routes import FILE_PROTOCOLS, Owner, Protocol, Route, route_named
-from apps.transport.selectors import find_endpoint
+from apps.transport.selectors import find_endpoint, unsent_to
 
 REQUIRED = {
     Protocol.SFTP: ("host", "username", "host_key"),
@@ -38,6 +41,7 @@ _CREDENTIALS = ("password", "private_key", "passphrase")
 def add_endpoint(
     *, route: Route, merchant: Merchant | None = None, by: Actor, **values: Any
 ) -> Endpoint:
+    conflict_if(why_not_settable(route))
     if (Owner.MERCHANT if merchant else Owner.BANK) not in route.owner:
         raise RefusedError(Phrase("Choose the merchant that this is for."), field="merchant")
     if find_endpoint(route, merchant_id=merchant.pk if merchant else None):
@@ -57,6 +61,11 @@ def add_endpoint_by_key(*, route: str, by: Actor, **values: Any) -> Endpoint:
 @transaction.atomic
 def change_endpoint(*, endpoint: Endpoint, by: Actor, **values: Any) -> None:
     """Credentials left blank are kept, unless they would go to another host."""
+    conflict_if(why_not_editable(endpoint))
+    # What was queued before destinations were kept was approved for this one.
+    unsent_to(endpoint).filter(repeatable=False, destination__isnull=True).update(
+        destination=endpoint.destination
+    )
     if not any(values.get(name) for name in _CREDENTIALS):
         if values.get("host", endpoint.host) != endpoint.host and endpoint.password:
             raise RefusedError(Phrase("Enter the password again for a new host."), field="password")
@@ -67,6 +76,31 @@ def change_endpoint(*, endpoint: Endpoint, by: Actor, **values: Any) -> None:
     # What the last attempt met may be mended now. The next one will tell.
     endpoint.send_failure = endpoint.paused_until = None
     endpoint.save(update_fields=["send_failure", "paused_until"])
+    unsent_to(endpoint).filter(is_held=True).update(is_held=False)
+
+
+def why_not_settable(route: Route) -> Phrase | None:
+    if current_scope().merchant_id and not route.self_service:
+        return Phrase("Only the bank can set this endpoint.")
+    return None
+
+
+def why_not_editable(endpoint: Endpoint) -> Phrase | None:
+    return why_not_settable(route_named(endpoint.route))
+
+
+def why_no_secret(endpoint: Endpoint) -> Phrase | None:
+    return None if endpoint.signing_secret else Phrase("Only a webhook has a signing secret.")
+
+
+@transaction.atomic
+def renew_secret(*, endpoint: Endpoint, overlap_hours: int, by: Actor) -> None:
+    conflict_if(why_no_secret(endpoint))
+    endpoint.former_secret, endpoint.signing_secret = endpoint.signing_secret, webhooks.new_secret()
+    endpoint.former_secret_until = timezone.now() + timedelta(hours=overlap_hours)
+    endpoint.save(update_fields=["signing_secret", "former_secret", "former_secret_until"])
+    note = Phrase("The secret was renewed, with an overlap of %(n)s hours.", n=overlap_hours)
+    audit.record(endpoint, Verb.CHANGED, by=by, note=note)
 
 
 def why_not_try(endpoint: Endpoint) -> Phrase | None:

@@ -1,5 +1,5 @@
 from django.utils.translation import gettext_lazy as _
-from django_filters import CharFilter, ChoiceFilter
+from django_filters import BooleanFilter, CharFilter, ChoiceFilter
 
 from apps.pages.filters import DayFilter, Filters, MerchantFilter
 from apps.transport.models import DeliveryState, IncomingState
@@ -14,6 +14,7 @@ class EndpointFilters(Filters):
 class DeliveryFilters(Filters):
     name = CharFilter(label=_("Name"))
     state = ChoiceFilter(choices=DeliveryState.choices, label=_("State"))
+    is_held = BooleanFilter(label=_("Held for a new destination"))
     route = ChoiceFilter("endpoint__route", choices=route_choices, label=_("Purpose"))
     merchant = MerchantFilter()
     since = DayFilter("created_at", "gte", label=_("From"))

@@ -4,8 +4,14 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 from rest_framework import serializers
 
-from apps.declarations.inputs import IdField, MerchantField, ModelInput, SecretField, style
-from apps.tenancy.selectors import active_merchants
+from apps.declarations.inputs import (
+    MerchantField,
+    ModelInput,
+    OwnerField,
+    SecretField,
+    style,
+)
+from apps.declarations.operations import Input
 from apps.transport.endpoints import REQUIRED
 from apps.transport.models import Endpoint
 from apps.transport.routes import FILE_PROTOCOLS, Owner, Protocol, Route, handlers_of, route_named
@@ -91,19 +97,25 @@ class NewEndpoint(EndpointInput):
         return {"route": route} | super().get_fields()
 
 
+class NewDestination(Input):
+    destination = serializers.CharField(
+        label=_("New destination"), style=style(forms.Textarea({"rows": 3, "readonly": True}))
+    )
+
+    def get_fields(self) -> dict[str, Any]:
+        fields: dict[str, Any] = super().get_fields()
+        if delivery := self.context.get("subject"):
+            fields["destination"].initial = delivery.endpoint.destination
+            fields["destination"].help_text = f"{_('Approved destination')}: {delivery.destination}"
+        return fields
+
+
 def _owner_for(route: Route) -> dict[str, Any]:
     if route.owner is Owner.BANK:
         return {}
     if route.owner is Owner.MERCHANT:
         return {"merchant": MerchantField()}
-    either = IdField(
-        label=_("Merchant"),
-        help_text=_("Leave blank for the bank itself."),
-        queryset=active_merchants(),
-        required=False,
-        allow_null=True,
-    )
-    return {"merchant": either}
+    return {"merchant": OwnerField(help_text=_("Leave blank for the bank itself."))}
 
 
 def _used_by(route: Route, fields: dict[str, Any]) -> dict[str, Any]:

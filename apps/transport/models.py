@@ -107,7 +107,12 @@ class Endpoint(BankOrMerchantOwned):
                 self.protocol, "—"
             )
         digest = self.certificate and sha256(self.certificate.encode()).hexdigest()
-        return " ".join(filter(None, (place, self.host_key, digest)))
+        return " ".join(f"{place} {self.host_key} {digest}".split())
+
+    @property
+    def signing_secrets(self) -> list[str]:
+        overlaps = self.former_secret_until and timezone.now() < self.former_secret_until
+        return [self.signing_secret, self.former_secret] if overlaps else [self.signing_secret]
 
     @property
     def troubles(self) -> list[Phrase]:

@@ -2,7 +2,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.pages.menu import Link, Section, Tile
 from apps.transport.models import DeliveryState, IncomingFile, IncomingState
-from apps.transport.selectors import deliveries_in, endpoints_in_trouble
+from apps.transport.selectors import deliveries_in, endpoints_in_trouble, held_deliveries
 
 NAVIGATION = [
     Link(Section.RECORDS, _("Deliveries"), "transport:deliveries"),
@@ -21,6 +21,13 @@ NAVIGATION = [
         "transport:deliveries",
         lambda actor: deliveries_in(DeliveryState.UNCONFIRMED),
         "state=unconfirmed",
+    ),
+    Tile(
+        Section.RECORDS,
+        _("Held for a new destination"),
+        "transport:deliveries",
+        lambda actor: held_deliveries(),
+        "state=pending&is_held=true",
     ),
     Tile(
         Section.RECORDS,

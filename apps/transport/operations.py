@@ -3,19 +3,19 @@ from functools import partial
 
 from django.utils.translation import gettext_lazy as _
 
-from apps.declarations.control import always, unless_only
-from apps.declarations.inputs import ReasonSerializer, UploadSerializer
+from apps.declarations.control import always, never, unless_only
+from apps.declarations.inputs import Overlap, ReasonSerializer, UploadSerializer
 from apps.declarations.operations import Button, Form, Input, Label, Operation, Post
 from apps.tenancy.roles import Permission
 from apps.transport import endpoints, inbox, outbox
 from apps.transport.api import DeliverySerializer, IncomingFileSerializer
-from apps.transport.inputs import EndpointInput, NewEndpoint
+from apps.transport.inputs import EndpointInput, NewDestination, NewEndpoint
 from apps.transport.models import Delivery, Endpoint, IncomingFile, IncomingState
 from apps.transport.routes import Route
 
 TRY_ENDPOINT = Operation(
     label=_("Try the connection"),
-    permission=Permission.SETTINGS_MANAGE,
+    permission=Permission.ACCESS_MANAGE,
     on=Endpoint,
     unless=endpoints.why_not_try,
     does=endpoints.try_connection,
@@ -37,19 +37,45 @@ SEND_SAMPLE = Operation(
 # Its page is `AddEndpoint`, whose address names the route.
 ADD_ENDPOINT = Operation[Endpoint](
     label=_("Add an endpoint"),
-    permission=Permission.SETTINGS_MANAGE,
+    permission=Permission.ACCESS_MANAGE,
     takes=NewEndpoint,
     does=endpoints.add_endpoint_by_key,
     second_admin=always,
 )
 EDIT_ENDPOINT = Operation(
     label=_("Edit"),
-    permission=Permission.SETTINGS_MANAGE,
+    permission=Permission.ACCESS_MANAGE,
     on=Endpoint,
     takes=EndpointInput,
+    unless=endpoints.why_not_editable,
     does=endpoints.change_endpoint,
     second_admin=unless_only("send_failure", "paused_until", is_active=False),
     page=Form("transport:edit-endpoint", "endpoints/<uuid:pk>/edit/", prefill=True),
+)
+RENEW_SECRET = Operation(
+    label=_("Renew the secret"),
+    permission=Permission.ACCESS_MANAGE,
+    on=Endpoint,
+    takes=Overlap,
+    unless=endpoints.why_no_secret,
+    does=endpoints.renew_secret,
+    second_admin=never,
+    page=Form("transport:renew-secret", "endpoints/<uuid:pk>/renew/", submit=_("Renew the secret")),
+)
+APPROVE_DESTINATION = Operation(
+    label=_("Approve the new destination"),
+    permission=Permission.APPROVE,
+    on=Delivery,
+    takes=NewDestination,
+    unless=outbox.why_not_redirect,
+    does=outbox.approve_destination,
+    page=Form(
+        "transport:approve-destination",
+        "deliveries/<uuid:pk>/approve-destination/",
+        intro=_("Confirm it with the counterparty first. The file is then sent there."),
+        submit=_("Approve"),
+        primary=True,
+    ),
 )
 MARK_DELIVERED = Operation(
     label=_("Mark as delivered"),

@@ -11,6 +11,7 @@ from apps.taiwan.language import Phrase
 from apps.tenancy import sql
 from apps.tenancy.actors import SYSTEM, Actor, ActorKind
 from apps.tenancy.refusals import ConflictError, conflict_if
+from apps.tenancy.roles import Permission
 from apps.transport import sending
 from apps.transport.models import Delivery, DeliveryState, Endpoint, StoredFile
 from apps.transport.routes import handlers_of, route_named
@@ -53,6 +54,7 @@ def enqueue(
         file=file,
         name=file.name if file else name,
         repeatable=repeatable,
+        destination=None if repeatable else endpoint.destination,
     )
     sending.send_due.enqueue(endpoint.pk)
     return delivery
@@ -114,6 +116,27 @@ def send_again(*, delivery: Delivery, reason: str, by: Actor) -> None:
         raise ConflictError(Phrase("Only a person can decide about an unconfirmed delivery."))
     note = Phrase.verbatim(reason)
     delivery.move_to(DeliveryState.PENDING, by=by, note=note, failures=0, due_at=timezone.now())
+    sending.send_due.enqueue(delivery.endpoint_id)
+
+
+def why_not_redirect(delivery: Delivery) -> Phrase | None:
+    if delivery.state == DeliveryState.PENDING and (delivery.is_held or delivery.is_redirected):
+        return None
+    return Phrase("This delivery is not waiting for a new destination to be approved.")
+
+
+@transaction.atomic
+def approve_destination(*, delivery: Delivery, destination: str, by: Actor) -> None:
+    """`destination` is the one that the checker read."""
+    by.require(Permission.APPROVE)
+    delivery.refresh_from_db(from_queryset=Delivery.objects.select_for_update())
+    conflict_if(why_not_redirect(delivery))
+    if destination != delivery.endpoint.destination:
+        raise ConflictError(Phrase("The destination has changed again. Open this page afresh."))
+    delivery.destination, delivery.is_held = destination, False
+    delivery.save(update_fields=["destination", "is_held"])
+    note = Phrase("The new destination was approved: %(destination)s", destination=destination)
+    audit.record(delivery, Verb.CHANGED, by=by, note=note)
     sending.send_due.enqueue(delivery.endpoint_id)
 
 

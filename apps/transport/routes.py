@@ -43,7 +43,8 @@ class Route:
 
     With `overwrites`, a file replaces the one of the same name. Over HTTP a 2xx status means
     delivered, provided that the body is the `acknowledgement` if the route has one. With
-    `ends_when_gone`, the status 410 switches the endpoint off.
+    `ends_when_gone`, the status 410 switches the endpoint off. With `self_service`, a merchant
+    that looks after itself sets its own endpoint.
     """
 
     key: str
@@ -54,6 +55,7 @@ class Route:
     overwrites: bool = False
     acknowledgement: str = ""
     ends_when_gone: bool = False
+    self_service: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -30,3 +30,11 @@ def deliveries_of(subject: Model) -> QuerySet[Delivery]:
 
 def deliveries_in(state: DeliveryState) -> QuerySet[Delivery]:
     return Delivery.objects.filter(state=state)
+
+
+def unsent_to(endpoint: Endpoint) -> QuerySet[Delivery]:
+    return endpoint.deliveries.exclude(state__in=[DeliveryState.DELIVERED, DeliveryState.CANCELLED])
+
+
+def held_deliveries() -> QuerySet[Delivery]:
+    return deliveries_in(DeliveryState.PENDING).filter(is_held=True)

@@ -11,6 +11,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from apps.audit import services as audit
+from apps.audit.models import Verb
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.background import bank_task
@@ -36,7 +37,7 @@ _LONGEST_TIMER = timedelta(minutes=1)
 
 def needing_a_worker() -> QuerySet[Delivery]:
     now = timezone.now()
-    due = Q(state=DeliveryState.PENDING, due_at__lte=now, endpoint__is_active=True)
+    due = Q(state=DeliveryState.PENDING, due_at__lte=now, is_held=False, endpoint__is_active=True)
     by_worker = ~Q(endpoint__protocol=Protocol.BY_HAND)
     unpaused = Q(endpoint__paused_until=None) | Q(endpoint__paused_until__lte=now)
     return Delivery.objects.filter(due & by_worker & unpaused | Q(state=DeliveryState.SENDING))
@@ -80,7 +81,19 @@ def record_arrival(delivery: Delivery, *, by: Actor, note: Phrase | None = None)
         delivered(delivery)
 
 
+@transaction.atomic
+def _hold(delivery: Delivery) -> None:
+    stored = Delivery.objects.select_for_update().get(pk=delivery.pk)
+    if stored.state == DeliveryState.PENDING and stored.is_redirected:
+        Delivery.objects.filter(pk=delivery.pk).update(is_held=True)
+        note = Phrase("The endpoint no longer leads to the destination that was approved.")
+        audit.record(delivery, Verb.NOTED, by=SYSTEM, note=note)
+
+
 def _attempt(delivery: Delivery) -> None:
+    if delivery.is_redirected:
+        _hold(delivery)
+        return
     try:
         if route_named(delivery.endpoint.route).overwrites and is_superseded(delivery):
             note = Phrase("A newer file of this name replaces this one.")

@@ -27,6 +27,7 @@ WEBHOOK = Route(
     owner=Owner.BANK | Owner.MERCHANT,
     protocols=[Protocol.HTTP],
     ends_when_gone=True,
+    self_service=True,
 )
 _SECRET_PREFIX = "whsec_"  # noqa: S105 - a marker, not a secret
 
@@ -112,8 +113,9 @@ def _signed(endpoint: Endpoint, message_id: UUID, body: dict[str, Any]) -> Messa
     headers = {
         "webhook-id": str(message_id),
         "webhook-timestamp": timestamp,
-        "webhook-signature": signature(
-            endpoint.signing_secret, str(message_id), timestamp, content
+        "webhook-signature": " ".join(
+            signature(secret, str(message_id), timestamp, content)
+            for secret in endpoint.signing_secrets
         ),
     }
     return Message(content=content, content_type="application/json", headers=headers)

@@ -16,7 +16,7 @@ def rules(cast, site):
         **dict.fromkeys(("edit-user", "invite", "reset-second-factor"), (user,)),
         "remove-override": (day,),
         "edit-merchant": (merchant,),
-        "revoke-key": (key,),
+        **dict.fromkeys(("revoke-key", "renew-key", "end-overlap"), (key,)),
     }
     return [
         *(Rule(f"administration:{name}", ADMIN | AUDITOR, args) for name, args in reading.items()),

@@ -1,16 +1,15 @@
 import io
 import re
-from datetime import date, timedelta
+from datetime import date
 
 import pytest
 from django.core.management import CommandError, call_command
-from django.utils import timezone
 
-from apps.tenancy.models import ApiKey, CalendarOverride, Merchant, User
+from apps.tenancy.models import ApiKey, Bank, CalendarOverride, Merchant, User
 from apps.tenancy.selectors import business_calendar
+from tests.approvals.changes import NEW_USER, ask, key_form
 from tests.visitors import anonymous, client_with_key
 
-NEW_USER = {"username": "Lin", "name": "林小華", "email": "lin@example.com", "role": "checker"}
 NEW_BANK = ["--code=992", "--branch-code=9920018", "--name=新銀行", "--email=a@example.com"]
 
 
@@ -30,6 +29,32 @@ def test_a_command_creates_a_bank_and_its_first_admin(db):
     printed = io.StringIO()
     call_command("createbank", *NEW_BANK, "--username=first", stdout=printed)
     assert "新銀行" in sign_in_from_link(printed.getvalue(), "first").get("/settings/users/").text
+
+
+def test_a_command_creates_a_bank_with_two_admins(db):
+    printed, both = io.StringIO(), ["--username=first", "--second-username=second"]
+    with pytest.raises(CommandError, match="--second-email: The two admins need different"):
+        call_command("createbank", *NEW_BANK, *both, "--second-email=A@example.com")
+    call_command("createbank", *NEW_BANK, *both, "--second-email=b@example.com", stdout=printed)
+    second = sign_in_from_link(printed.getvalue().splitlines()[-1], "second")
+    assert "must approve" in second.post("/settings/users/add/", NEW_USER, follow=True).text
+
+
+def test_the_operator_names_a_second_admin(admin):
+    def name(username):
+        printed, email = io.StringIO(), f"--email={username}@example.com"
+        call_command("addadmin", "--bank=990", f"--username={username}", email, stdout=printed)
+        return printed.getvalue()
+
+    for username, refusal in [("jade-admin", "the only admin"), ("jade-maker", "is taken")]:
+        with pytest.raises(CommandError, match=refusal):
+            name(username)
+    assert not Bank.objects.get().has_dual_control
+
+    second = sign_in_from_link(name("wu"), "wu")
+
+    assert ask(second, "/settings/users/add/", NEW_USER).state == "pending"
+    assert "One admin alone" not in admin.get("/").text
 
 
 def test_the_command_names_the_option_that_is_wrong(cast):
@@ -79,11 +104,6 @@ def test_a_merchant_needs_a_sound_business_number(admin):
     assert "check digit" in admin.post(url, {"name": "店", "business_number": "04595253"}).text
     admin.post(url, {"name": "店", "business_number": "０４５９５２５７"})
     assert Merchant.objects.get(name="店").business_number == "04595257"
-
-
-def key_form(**values):
-    last_date = timezone.localdate() + timedelta(days=30)
-    return {"name": "Core", "last_date": last_date, "permissions": ["customers.view"]} | values
 
 
 def test_a_key_is_shown_once_has_only_its_permissions_and_can_be_revoked(admin):

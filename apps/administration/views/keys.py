@@ -25,11 +25,12 @@ PREFIX = Column(_("Starts with"), "prefix", cells.code)
 OWNER = Column(_("For"), lambda key: key.merchant or _("The bank itself"))
 EXPIRES = Column(_("Expires"), "expires_at")
 LAST_USED = Column(_("Last used"), "last_used_at")
+OVERLAP = Column(_("Former secret works until"), "former_until")
 BRIEF = [Column(_("Name"), "name", opens=True), PREFIX, STATE, EXPIRES]
 
 
 class KeyList(ListPage[ApiKey]):
-    permission = Permission.SETTINGS_VIEW
+    permission = Permission.ACCESS_VIEW
     title = _("API keys")
     empty = _("A key lets another system use the REST API. It can prepare work, never approve it.")
     queryset = ApiKey.objects.select_related("merchant")
@@ -41,11 +42,11 @@ class KeyList(ListPage[ApiKey]):
 
 
 class KeyDetail(DetailPage[ApiKey]):
-    permission = Permission.SETTINGS_VIEW
+    permission = Permission.ACCESS_VIEW
     queryset = ApiKey.objects.select_related("merchant")
     list_url_name = "administration:keys"
     status = STATE
-    facts = [PREFIX, OWNER, EXPIRES, LAST_USED, Column(_("Revoked at"), "revoked_at")]
+    facts = [PREFIX, OWNER, EXPIRES, OVERLAP, LAST_USED, Column(_("Revoked at"), "revoked_at")]
 
     def tables(self) -> list[Table]:
         columns = [Column(_("Code"), "value", cells.code), Column(_("Allows"), "label")]

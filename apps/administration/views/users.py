@@ -25,7 +25,7 @@ BRIEF = [
 
 
 class UserList(ListPage[User]):
-    permission = Permission.SETTINGS_VIEW
+    permission = Permission.ACCESS_VIEW
     title = _("Users")
     queryset = User.objects.select_related("merchant")
     filters = UserFilters
@@ -37,7 +37,7 @@ class UserList(ListPage[User]):
 
 
 class UserDetail(DetailPage[User]):
-    permission = Permission.SETTINGS_VIEW
+    permission = Permission.ACCESS_VIEW
     queryset = User.objects.select_related("merchant")
     list_url_name = "administration:users"
     facts = [

@@ -1,5 +1,6 @@
 from django.utils.translation import gettext_lazy as _
 
+from apps.declarations.control import unless_only
 from apps.declarations.operations import Button, Form, Operation, Post
 from apps.einvoice.inputs import ConnectionSerializer
 from apps.einvoice.models import Connection
@@ -17,6 +18,7 @@ SET_UP = Operation[Connection](
     permission=Permission.SETTINGS_MANAGE,
     takes=ConnectionSerializer,
     does=settings.set_up,
+    second_admin=unless_only("profile", "calls_per_minute", "versions"),
     page=Form(
         "einvoice:set-up",
         "platform/set-up/",

@@ -14,7 +14,7 @@ from apps.pages.editing import FormPage
 from apps.pages.inputs import InputForm
 from apps.pages.lists import ListPage
 from apps.tenancy.roles import Permission
-from apps.transport import operations
+from apps.transport import endpoints, operations
 from apps.transport.filters import EndpointFilters
 from apps.transport.forms import RouteForm
 from apps.transport.inputs import NewEndpoint
@@ -27,7 +27,7 @@ ACTIVE = Column(_("Active"), "is_active")
 
 
 class EndpointList(ListPage[Endpoint]):
-    permission = Permission.SETTINGS_VIEW
+    permission = Permission.ACCESS_VIEW
     title = _("Endpoints")
     empty = _("Add an endpoint for each counterparty before anything can be sent.")
     queryset = Endpoint.objects.select_related("merchant")
@@ -46,7 +46,7 @@ class EndpointList(ListPage[Endpoint]):
 
 
 class EndpointDetail(DetailPage[Endpoint]):
-    permission = Permission.SETTINGS_VIEW
+    permission = Permission.ACCESS_VIEW
     queryset = Endpoint.objects.select_related("merchant")
     list_url_name = "transport:endpoints"
     facts = [
@@ -67,6 +67,7 @@ class EndpointDetail(DetailPage[Endpoint]):
         ),
         Column(_("URL"), "url", cells.code),
         Column(_("Signing secret"), "signing_secret", cells.masked, reveal="transport:secret"),
+        Column(_("Former secret signs until"), "former_secret_until"),
         Column(_("Recipients"), "recipients"),
         Column(_("Last collected"), "polled_at"),
     ]
@@ -76,14 +77,14 @@ class EndpointDetail(DetailPage[Endpoint]):
 
 
 class RevealSecret(RevealView):
-    permission = Permission.SETTINGS_MANAGE
+    permission = Permission.ACCESS_MANAGE
     further_permission = None
     queryset = Endpoint.objects.all()
     fields = ("signing_secret",)
 
 
 class ChooseRoute(FormPage):
-    permission = Permission.SETTINGS_MANAGE
+    permission = Permission.ACCESS_MANAGE
     title = _("Add an endpoint")
     form_class = RouteForm
     submit_label = _("Continue")
@@ -93,15 +94,18 @@ class ChooseRoute(FormPage):
 
 
 class AddEndpoint(FormPage):
-    permission = Permission.SETTINGS_MANAGE
+    permission = Permission.ACCESS_MANAGE
     title = _("Add an endpoint")
 
     @cached_property
     def route(self) -> Route:
         try:
-            return route_named(self.kwargs["route"])
+            route = route_named(self.kwargs["route"])
         except KeyError:
             raise Http404 from None
+        if endpoints.why_not_settable(route):
+            raise Http404
+        return route
 
     def get_form(self, **submitted: Any) -> InputForm:
         self.intro = self.route.label

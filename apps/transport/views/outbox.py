@@ -40,6 +40,10 @@ STATE = Column(
         bad=[DeliveryState.FAILED],
     ),
 )
+_REDIRECTED = _(
+    "The endpoint was changed after this file was approved. It waits until a checker approves the "
+    "new destination, or the endpoint is changed back."
+)
 _ADVICE = {
     DeliveryState.UNCONFIRMED: Notice(
         "warn",
@@ -74,7 +78,7 @@ class DeliveryList(ListPage[Delivery]):
     columns = [NAME, PURPOSE, MERCHANT, STATE, CREATED, DELIVERED]
 
     def actions(self) -> list[Action]:
-        """A merchant has no endpoint pages, so their test buttons are here."""
+        """A merchant may have no endpoint pages, so their test buttons are here too."""
         own = Endpoint.objects.order_by("route") if self.actor.merchant_id else []
         return [
             Action(
@@ -96,6 +100,7 @@ class DeliveryDetail(DetailPage[Delivery]):
         PURPOSE,
         MERCHANT,
         Column(_("Subject"), "subject", cells.link),
+        Column(_("Approved destination"), "destination"),
         CREATED,
         Column(_("Next attempt"), _next_attempt),
         Column(_("Already received by"), lambda delivery: ", ".join(delivery.reached or ())),
@@ -111,6 +116,8 @@ class DeliveryDetail(DetailPage[Delivery]):
         delivery = self.object
         if delivery.state != DeliveryState.PENDING:
             return [notice for state, notice in _ADVICE.items() if state == delivery.state]
+        if not outbox.why_not_redirect(delivery):
+            return [Notice("warn", _REDIRECTED)]
         if delivery.endpoint.protocol == Protocol.BY_HAND:
             return [Notice("warn", _("Download the file, send it, then mark it as delivered."))]
         if not delivery.endpoint.is_active:
