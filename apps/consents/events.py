@@ -4,10 +4,8 @@ from django.db.models import TextChoices
 
 
 class ConsentEvent(TextChoices):
-    """One for each state, and those that change none."""
+    """One for each state that a consent can move to, and those that change none."""
 
-    AWAITING_SCAN = "consent.awaiting_scan", "A consent awaits its scan."
-    AWAITING_SIGNATURE = "consent.awaiting_signature", "A consent awaits its signature."
     PENDING = "consent.pending", "A consent awaits approval."
     SENT_BACK = "consent.sent_back", "The checker sent a consent back."
     QUEUED = "consent.queued", "A consent waits to be sent."
@@ -21,4 +19,4 @@ class ConsentEvent(TextChoices):
     OVERDUE = "consent.overdue", "JCIC's reply is overdue."
     WITHDRAWN = "consent.withdrawn", "The customer withdrew a consent."
     DISPUTED = "consent.disputed", "JCIC's replies contradict each other."
-    SETTLED = "consent.settled", "A person settled such a dispute."
+    SETTLED = "consent.settled", "A maker recorded JCIC's word on a dispute or a 1001."

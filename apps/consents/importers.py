@@ -1,17 +1,10 @@
-from typing import Any
-
 from django.core.files.base import ContentFile
 from django.utils.translation import gettext_lazy as _
 
-from apps.consents.formats.terms import parse_business_type, parse_purposes
-from apps.consents.models import Consent, Kind
-from apps.consents.services import entering
+from apps.consents.models import Kind
+from apps.consents.operations.consents import ENTER
 from apps.files.archives import Archive
-from apps.files.tables import Column
-from apps.imports.importers import DirectImporter, Source
-from apps.taiwan.banks import parse_branch_code
-from apps.taiwan.dates import parse_date
-from apps.taiwan.identifiers import parse_id_number
+from apps.imports.importers import Importer, Source, Values, columns_of
 from apps.taiwan.language import InvalidValueError, Phrase
 from apps.tenancy.refusals import RefusedError
 from apps.tenancy.roles import Permission
@@ -19,10 +12,8 @@ from apps.tenancy.roles import Permission
 MOST_SCANS = 5000
 
 
-def _enter(values: dict[str, Any], source: Source) -> Consent:
-    given = {name: value for name, value in values.items() if value is not None}
-    given["scan"] = _scan_named(given["scan"], source)
-    return entering.enter_consent(kind=Kind.PAPER, **given, by=source.by)
+def _on_paper(values: Values, source: Source) -> Values:
+    return values | {"kind": Kind.PAPER, "scan": _scan_named(values["scan"], source)}
 
 
 def _scan_named(name: str, source: Source) -> ContentFile[bytes]:
@@ -36,31 +27,12 @@ def _scan_named(name: str, source: Source) -> ContentFile[bytes]:
         raise RefusedError(refusal.reason, field="scan") from None
 
 
-CONSENTS = DirectImporter(
+CONSENTS = Importer(
     key="consents",
     label=_("Paper consents"),
-    columns=[
-        Column(
-            "id_number",
-            "身分證號或統編",
-            parse_id_number,
-            aliases=("idnBan", "身分證號", "身分證字號", "統一編號"),
-            zeros_matter=True,
-            width=8,
-        ),
-        Column("name", "姓名", aliases=("戶名", "立書人")),
-        Column("business_type", "業務類別", parse_business_type),
-        Column("purposes", "授權項目", parse_purposes, aliases=("purpose",)),
-        Column("start_date", "授權起始日", parse_date, aliases=("起日",)),
-        Column("end_date", "授權結束日", parse_date, aliases=("迄日",)),
-        Column("scan", "影像檔名", aliases=("file", "檔名")),
-        Column(
-            "branch_code", "機構代碼", parse_branch_code, optional=True, zeros_matter=True, width=7
-        ),
-        Column("reference", "案件編號", optional=True),
-    ],
-    does=_enter,
-    needs=Permission.CONSENTS_PREPARE,
+    operation=ENTER,
+    columns=list(columns_of(ENTER, required=["scan"])),
+    prepare=_on_paper,
     view_permission=Permission.CONSENTS_VIEW,
     unique=("scan",),
     personal=("id_number", "scan"),

@@ -5,6 +5,7 @@ from apps.consents.models import Authority
 from apps.consents.routes import JCIC, READY_MADE, SCANS
 from apps.consents.services import setup
 from apps.imports.services import start_import
+from apps.transport.selectors import find_endpoint
 from tests.access_rules import ADMIN, AUDITOR, BANK_KEY, MAKER, PUBLIC, READERS, Rule
 from tests.consents import samples
 from tests.consents.desk import Desk
@@ -12,7 +13,8 @@ from tests.consents.desk import Desk
 
 def rules(cast, site):
     desk = Desk(cast)
-    desk.set_up()
+    if not find_endpoint(JCIC):  # The demo has one.
+        desk.set_up()
     consent, authority = (desk.paper(),), (Authority.objects.earliest("id"),)
     blank = ContentFile(samples.scan(), "blank.jpg")
     template = (setup.add_template(name="Form", scan=blank, by=cast.admin),)

@@ -1,14 +1,12 @@
+import base64
 from functools import cached_property
 from typing import Any
 
 from rest_framework import serializers
 
 from apps.consents.formats.codes import Outcome
-from apps.consents.formats.envelopes import LARGEST_ENVELOPE
-from apps.consents.forms import TURNS
-from apps.consents.models import BusinessType, Consent, Kind, Package, Purpose, Reply, Validity
+from apps.consents.models import Consent, Package, Reply, Validity
 from apps.consents.selectors import REASONS, Clock, current_clock
-from apps.declarations.inputs import ReasonSerializer
 from apps.rest.fields import MaskedField, ProblemListField
 
 
@@ -71,48 +69,6 @@ class ConsentSerializer(serializers.ModelSerializer[Consent]):
         return self._clock.is_overdue(consent)
 
 
-class ConsentScanSerializer(serializers.Serializer[Any]):
-    scan = serializers.FileField(max_length=255, help_text="JPEG, PNG, TIFF or PDF.")
-    turn = serializers.ChoiceField(TURNS, required=False, help_text="Degrees clockwise.")
-
-
-class NewConsentSerializer(ConsentScanSerializer):
-    """The verifier judges the values, so that every fault comes back with JCIC's code."""
-
-    kind = serializers.ChoiceField(Kind.choices)
-    id_number = serializers.CharField(max_length=40)
-    name = serializers.CharField(max_length=60)
-    business_type = serializers.CharField(max_length=10, help_text="L or C.")
-    purposes = serializers.ListField(
-        child=serializers.CharField(max_length=1), max_length=10, help_text="Of A, B and C."
-    )
-    start_date = serializers.DateField()
-    end_date = serializers.DateField()
-    branch_code = serializers.CharField(max_length=20, required=False)
-    reference = serializers.CharField(max_length=40, required=False, allow_blank=True)
-    scan = serializers.FileField(max_length=255, required=False)
-
-
-class ConsentCorrectionSerializer(NewConsentSerializer):
-    """What is left out is kept."""
-
-    new_form = serializers.BooleanField(help_text="Drop the old scan, and await a new one.")
-
-    def get_fields(self) -> dict[str, Any]:
-        fields = super().get_fields()
-        for field in fields.values():
-            field.required = False
-        return fields
-
-
-class ConsentSettlementSerializer(ReasonSerializer):
-    accepted = serializers.BooleanField(
-        allow_null=True,
-        default=None,
-        help_text="Whether JCIC says that it has accepted the consent. Left out, the state stands.",
-    )
-
-
 class SigningLinkSerializer(serializers.Serializer[Any]):
     url = serializers.CharField()
     expires_at = serializers.DateTimeField()
@@ -120,23 +76,10 @@ class SigningLinkSerializer(serializers.Serializer[Any]):
 
 class AgreementSerializer(serializers.Serializer[Any]):
     source_ip = serializers.IPAddressField(required=False, write_only=True)
-    agreement = serializers.CharField(read_only=True, help_text="The bytes to sign, in Base64.")
+    agreement = serializers.SerializerMethodField(help_text="The bytes to sign, in Base64.")
 
-
-class EnvelopeSerializer(serializers.Serializer[Any]):
-    envelope = serializers.CharField(
-        max_length=LARGEST_ENVELOPE, help_text="An attached CMS signature, in Base64."
-    )
-
-
-class SignedConsentSerializer(EnvelopeSerializer):
-    reference = serializers.CharField(max_length=40, default="")
-
-
-class ConsentQuerySerializer(serializers.Serializer[Any]):
-    id_number = serializers.CharField(max_length=40)
-    business_type = serializers.ChoiceField(BusinessType.choices)
-    purpose = serializers.ChoiceField(Purpose.choices)
+    def get_agreement(self, content: bytes) -> str:
+        return base64.b64encode(content).decode()
 
 
 class ConsentVerdictSerializer(serializers.Serializer[Any]):

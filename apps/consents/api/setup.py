@@ -1,16 +1,10 @@
 """A key reads the set-up and cannot change it, or it could choose its own way past the checker."""
 
-from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
-from rest_framework.decorators import action
-from rest_framework.request import Request
-from rest_framework.response import Response
 
 from apps.consents import ocr, selectors
-from apps.consents.forms import PolicyForm
+from apps.consents.inputs import POLICY_FIELDS
 from apps.consents.models import Authority, FormTemplate, Policy
-from apps.consents.services import trust
-from apps.declarations.inputs import UploadSerializer
 from apps.rest.views import ApiViewSet
 from apps.tenancy.roles import Permission
 
@@ -21,7 +15,7 @@ class ConsentSettingsSerializer(serializers.ModelSerializer[Policy]):
 
     class Meta:
         model = Policy
-        fields = [*PolicyForm.base_fields, "form_templates", "has_ocr"]
+        fields = [*POLICY_FIELDS, "form_templates", "has_ocr"]
 
     def get_form_templates(self, policy: Policy) -> list[str]:
         return [form.name for form in FormTemplate.objects.filter(is_active=True).order_by("id")]
@@ -46,15 +40,5 @@ class AuthorityViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView
     """The certificate authorities that the bank trusts. A bank admin adds them in the portal."""
 
     read_permission = Permission.CONSENTS_VIEW
-    write_permission = Permission.CONSENTS_PREPARE
     queryset = selectors.all_authorities()
     serializer_class = AuthoritySerializer
-
-    @extend_schema(request={"multipart/form-data": UploadSerializer})
-    @action(detail=True, methods=["post"])
-    def revocations(self, request: Request, pk: str) -> Response:
-        """Load a complete revocation list. The authority must have signed it, and none newer."""
-        authority = self.get_object()
-        content = self.validated(UploadSerializer)["file"].read(trust.LARGEST_LIST)
-        trust.load_revocations(authority=authority, content=content, by=self.actor)
-        return self.respond(authority)

@@ -14,13 +14,14 @@ from django.db import transaction
 from apps.audit import services as audit
 from apps.audit.models import Event, Verb
 from apps.audit.selectors import history_of
+from apps.audit.workflow import TOO_LATE
 from apps.consents import selectors
 from apps.consents.formats import documents, names, packages
 from apps.consents.formats.codes import error
 from apps.consents.formats.terms import Terms, branch_faults, faults_in
 from apps.consents.models import Consent, Kind, State
 from apps.consents.models.consents import VOID
-from apps.consents.services import review, scanning, sending, signing, states
+from apps.consents.services import review, scanning, sending, signing
 from apps.customers.models import Customer
 from apps.customers.selectors import find_customer
 from apps.customers.services import customer_for, rename_customer
@@ -30,7 +31,7 @@ from apps.taiwan.masking import mask
 from apps.taiwan.typed import compact
 from apps.tenancy.actors import Actor
 from apps.tenancy.locks import lock_until_commit
-from apps.tenancy.refusals import RefusedError
+from apps.tenancy.refusals import RefusedError, conflict_if
 from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import actor_with_id, current_bank
 from apps.transport.models import IncomingFile
@@ -96,6 +97,10 @@ def may_correct(consent: Consent) -> bool:
     return consent.is_live and consent.state in _CORRECTABLE and not hasattr(consent, "correction")
 
 
+def why_not_correct(consent: Consent) -> Phrase | None:
+    return None if may_correct(consent) else TOO_LATE
+
+
 @transaction.atomic
 def correct_consent(
     *,
@@ -107,7 +112,7 @@ def correct_consent(
 ) -> Consent:
     """Replace a consent. What is not given is kept, and so is the scan unless `new_form`."""
     review.lock_against_checkers(consent)
-    states.require(may_correct(consent))
+    conflict_if(why_not_correct(consent))
     note = Phrase("A corrected consent replaces this one.")
     if consent.state == State.REJECTED:
         Consent.objects.filter(pk=consent.pk).update(needs_maker=False)

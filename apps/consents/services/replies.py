@@ -11,6 +11,7 @@ from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.audit.workflow import TOO_LATE
 from apps.consents import selectors
+from apps.consents.events import ConsentEvent
 from apps.consents.formats import names
 from apps.consents.formats.codes import Outcome, explain, warning
 from apps.consents.formats.replies import Answer, read_reply
@@ -21,7 +22,7 @@ from apps.consents.services import sending, states
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.locks import lock_until_commit
-from apps.tenancy.refusals import RefusedError
+from apps.tenancy.refusals import RefusedError, conflict_if
 from apps.transport import outbox, routes, webhooks
 from apps.transport.models import IncomingFile
 from apps.transport.storage import read_file
@@ -105,11 +106,11 @@ def settle_dispute(
 ) -> None:
     """Record whether JCIC says it has accepted the consent. Left out, the state stands."""
     states.lock(consent)
-    states.refuse_if(why_not_settle(consent))
+    conflict_if(why_not_settle(consent))
     record = selectors.record_of(consent)
     note = Phrase("Settled with JCIC: %(reason)s", reason=reason)
     if accepted and consent.state != State.ACCEPTED:
-        states.refuse_if(_why_not_accept(consent, record))
+        conflict_if(_why_not_accept(consent, record))
         states.move(consent, State.ACCEPTED, by=by, note=note, code=record.filed_as)
     elif accepted is False and consent.state == State.ACCEPTED:
         _take_acceptance_back(consent, record, note, by)
@@ -117,7 +118,7 @@ def settle_dispute(
         audit.record(consent, Verb.NOTED, by=by, note=note)
     consent.needs_maker = consent.state == State.ATTENTION and consent.is_live
     consent.save(update_fields=["needs_maker"])
-    webhooks.publish("consent.settled", consent)
+    webhooks.publish(ConsentEvent.SETTLED, consent)
 
 
 def _package_answered(name: str, answer: Answer) -> Package:
@@ -203,5 +204,5 @@ def _dispute(consent: Consent, said: Phrase) -> Phrase:
     note = Phrase("A further reply contradicts the final state. %(said)s", said=said)
     Consent.objects.filter(pk=consent.pk).update(needs_maker=True)
     audit.record(consent, Verb.NOTED, by=SYSTEM, note=note)
-    webhooks.publish("consent.disputed", consent)
+    webhooks.publish(ConsentEvent.DISPUTED, consent)
     return note

@@ -12,7 +12,9 @@ from apps.approvals.selectors import approvals_of
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.audit.selectors import history_of
+from apps.audit.workflow import TOO_LATE
 from apps.consents import selectors
+from apps.consents.events import ConsentEvent
 from apps.consents.formats.codes import warning
 from apps.consents.formats.terms import is_same_name
 from apps.consents.models import Consent, Kind, State
@@ -23,7 +25,7 @@ from apps.files.problems import Problem
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.locks import lock_until_commit
-from apps.tenancy.refusals import ConflictError
+from apps.tenancy.refusals import ConflictError, conflict_if
 from apps.transport import webhooks
 from apps.transport.models import StoredFile
 from apps.transport.selectors import find_endpoint
@@ -83,10 +85,14 @@ def submit(
         _put_before_checkers(consent, by)
 
 
+def why_not_submit_again(consent: Consent) -> Phrase | None:
+    return None if consent.state == State.SENT_BACK else TOO_LATE
+
+
 @transaction.atomic
 def submit_again(*, consent: Consent, by: Actor) -> None:
     """For one that was sent back over something that needs no correction."""
-    states.require(consent.state == State.SENT_BACK)
+    conflict_if(why_not_submit_again(consent))
     _put_before_checkers(consent, by)
 
 
@@ -106,12 +112,16 @@ def may_withdraw(consent: Consent) -> bool:
     return is_open and consent.is_live
 
 
+def why_not_withdraw(consent: Consent) -> Phrase | None:
+    return None if may_withdraw(consent) else TOO_LATE
+
+
 @transaction.atomic
 def withdraw_consent(*, consent: Consent, reason: str, by: Actor) -> None:
     """JCIC has no message for this, so the bank stops relying on it and sends nothing more."""
     stopped = sending.stop_unsent(consent, reason=sending.WITHDRAWN, by=by)
     lock_against_checkers(consent)
-    states.require(may_withdraw(consent))
+    conflict_if(why_not_withdraw(consent))
     note = Phrase("Withdrawn: %(reason)s", reason=reason)
     consent.withdrawn_at, consent.needs_maker = timezone.now(), False
     consent.save(update_fields=["withdrawn_at", "needs_maker"])
@@ -120,7 +130,7 @@ def withdraw_consent(*, consent: Consent, reason: str, by: Actor) -> None:
         cancel(consent, note=note, by=by)
     else:
         audit.record(consent, Verb.NOTED, by=by, note=note)
-    webhooks.publish("consent.withdrawn", consent)
+    webhooks.publish(ConsentEvent.WITHDRAWN, consent)
 
 
 @transaction.atomic

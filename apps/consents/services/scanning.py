@@ -12,6 +12,7 @@ from PIL import Image
 
 from apps.audit import services as audit
 from apps.audit.models import Verb
+from apps.audit.workflow import TOO_LATE
 from apps.consents import ocr, selectors
 from apps.consents.formats import packages
 from apps.consents.formats.codes import error, warning
@@ -23,6 +24,7 @@ from apps.consents.services import review, states
 from apps.files.problems import Problem, UnsoundFileError, errors_in
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
+from apps.tenancy.refusals import conflict_if
 from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import current_bank
 from apps.transport.storage import read_file, store_file
@@ -63,9 +65,13 @@ class Scan:
         return [error("2002", "scan", reason)]
 
 
+def why_not_scan(consent: Consent) -> Phrase | None:
+    return None if consent.state == State.AWAITING_SCAN else TOO_LATE
+
+
 def print_form(*, consent: Consent, by: Actor) -> bytes:
     by.require(Permission.REVEAL)
-    states.require(consent.state == State.AWAITING_SCAN)
+    conflict_if(why_not_scan(consent))
     audit.record(consent, Verb.DOWNLOADED, by=by, note=Phrase("The form was printed."))
     return printing.print_form(consent.terms, draft_id=consent.pk, bank_name=current_bank().name)
 
@@ -101,7 +107,7 @@ def add_scan(*, consent: Consent, scan: File[Any], turn: int = 0, by: Actor) -> 
 @transaction.atomic
 def attach(consent: Consent, scan: Scan, *, by: Actor) -> None:
     states.lock(consent)
-    states.require(consent.state == State.AWAITING_SCAN)
+    conflict_if(why_not_scan(consent))
     problems = scan.problems_for(consent.terms)
     if errors := errors_in(problems):
         raise UnsoundFileError(errors)

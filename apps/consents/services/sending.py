@@ -8,6 +8,7 @@ from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.audit.workflow import TOO_LATE
 from apps.consents import selectors
+from apps.consents.events import ConsentEvent
 from apps.consents.formats import names, packages
 from apps.consents.formats.envelopes import Envelope
 from apps.consents.formats.signatures import verify_signature
@@ -20,7 +21,7 @@ from apps.files.problems import UnsoundFileError
 from apps.taiwan.language import InvalidValueError, Phrase
 from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.locks import lock_until_commit
-from apps.tenancy.refusals import ConflictError, RefusedError
+from apps.tenancy.refusals import ConflictError, RefusedError, conflict_if
 from apps.tenancy.selectors import current_bank
 from apps.transport import outbox, webhooks
 from apps.transport.channels.errors import ChannelError
@@ -86,7 +87,7 @@ def may_send_again(consent: Consent) -> bool:
 def send_again(*, consent: Consent, reason: str, by: Actor) -> None:
     """An unanswered package goes as it was, so that JCIC says 1001 if it has filed it after all."""
     states.lock(consent)
-    states.refuse_if(why_not_send_again(consent))
+    conflict_if(why_not_send_again(consent))
     if consent.state == State.SENT:
         _queue(consent.packages.latest("id"), consent, by, Phrase.verbatim(reason))
     else:
@@ -112,7 +113,7 @@ def raise_alert(consent: Consent) -> None:
     same_wait = Consent.objects.filter(pk=consent.pk, state=consent.state, alerted_at=None)
     if same_wait.update(alerted_at=timezone.now()):
         audit.record(consent, Verb.NOTED, by=SYSTEM, note=Phrase("JCIC's answer is overdue."))
-        webhooks.publish("consent.overdue", consent)
+        webhooks.publish(ConsentEvent.OVERDUE, consent)
 
 
 def _queue(package: Package, consent: Consent, by: Actor, note: Phrase | None) -> None:

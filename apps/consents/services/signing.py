@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from apps.audit import services as audit
 from apps.audit.models import Verb
+from apps.audit.workflow import TOO_LATE
 from apps.consents import selectors
 from apps.consents.formats import documents, envelopes, packages, statements
 from apps.consents.formats.signatures import common_name
@@ -21,10 +22,14 @@ from apps.consents.services.scanning import Upload
 from apps.files.problems import Problem
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor, digest_of
-from apps.tenancy.refusals import ConflictError
+from apps.tenancy.refusals import ConflictError, conflict_if
 from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import current_bank
 from apps.transport.storage import store_file
+
+
+def why_not_sign(consent: Consent) -> Phrase | None:
+    return None if consent.state == State.AWAITING_SIGNATURE else TOO_LATE
 
 
 @transaction.atomic
@@ -32,7 +37,7 @@ def issue_link(*, consent: Consent, by: Actor) -> str:
     """A new link ends the one before. Only its hash is kept, so it can be shown only now."""
     by.require(Permission.REVEAL)  # Whoever holds the link can read the whole ID number.
     states.lock(consent)
-    states.require(consent.state == State.AWAITING_SIGNATURE)
+    conflict_if(why_not_sign(consent))
     token = f"{consent.bank_id.hex}.{secrets.token_urlsafe(32)}"
     life = timedelta(hours=selectors.current_policy().link_hours)
     consent.link_digest, consent.link_expires_at = digest_of(token), timezone.now() + life
@@ -59,7 +64,7 @@ def offer_agreement(*, consent: Consent, source_ip: str = "", by: Actor) -> byte
     """The bytes to sign. Only a signature over the latest that were offered is taken."""
     by.require(Permission.REVEAL)
     states.lock(consent)
-    states.require(consent.state == State.AWAITING_SIGNATURE)
+    conflict_if(why_not_sign(consent))
     agreement = documents.write_agreement(
         consent.terms, bank_name=current_bank().name, issued_at=timezone.now(), source_ip=source_ip
     )
@@ -75,7 +80,7 @@ def offer_agreement(*, consent: Consent, source_ip: str = "", by: Actor) -> byte
 @transaction.atomic
 def add_signature(*, consent: Consent, envelope: bytes, by: Actor) -> None:
     states.lock(consent)
-    states.require(consent.state == State.AWAITING_SIGNATURE)
+    conflict_if(why_not_sign(consent))
     if not consent.agreement:
         raise ConflictError(Phrase("Fetch the agreement first, and have exactly that signed."))
     signed = sending.verified_signature(consent.terms, envelope)

@@ -5,6 +5,7 @@ from typing import Any
 from django.utils import timezone
 
 from apps.audit.workflow import TOO_LATE
+from apps.consents.events import ConsentEvent
 from apps.consents.models import Consent, State
 from apps.consents.models.consents import WITH_JCIC
 from apps.taiwan.language import Phrase
@@ -25,11 +26,6 @@ def require(allowed: bool) -> None:
         raise ConflictError(TOO_LATE)
 
 
-def refuse_if(reason: Phrase | None) -> None:
-    if reason:
-        raise ConflictError(reason)
-
-
 def move(
     consent: Consent, state: State, *, by: Actor, note: Phrase | None = None, **values: Any
 ) -> None:
@@ -44,4 +40,4 @@ def move(
         "link_expires_at": None,
     }
     consent.move_to(state, by=by, note=note, **fresh | values)
-    webhooks.publish(f"consent.{state.value}", consent)
+    webhooks.publish(ConsentEvent(f"consent.{state.value}"), consent)

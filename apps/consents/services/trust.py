@@ -74,11 +74,8 @@ def load_revocations(*, authority: Authority, content: bytes, by: Actor) -> None
     serials = {f"{serial:x}" for serial in listed.serials}
     known = set(authority.revocations.values_list("serial", flat=True))
     scope = {**asdict(listed.scope), "points": list(listed.scope.points)}
-    if (serials, listed.issued_at, scope) == (
-        known,
-        authority.list_issued_at,
-        authority.list_scope,
-    ):
+    is_same_issue = listed.issued_at == authority.list_issued_at
+    if is_same_issue and serials == known and scope == authority.list_scope:
         return
     # A suspended certificate may be restored, and expired ones drop off the list.
     authority.revocations.filter(serial__in=known - serials).delete()
@@ -91,6 +88,10 @@ def load_revocations(*, authority: Authority, content: bytes, by: Actor) -> None
     authority.save(update_fields=["list_issued_at", "list_expires_at", "list_size", "list_scope"])
     note = Phrase("A revocation list was loaded. Entries: %(n)s.", n=len(serials))
     audit.record(authority, Verb.NOTED, by=by, note=note)
+
+
+def why_not_fetch(authority: Authority) -> Phrase | None:
+    return None if authority.list_url else Phrase("It has no address to fetch a list from.")
 
 
 def fetch_soon(authority: Authority) -> None:

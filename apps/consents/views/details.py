@@ -1,10 +1,11 @@
 """The page of one consent, and the files that it offers."""
 
 import io
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from django.http import FileResponse, HttpResponse
+from django.http import FileResponse
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -14,14 +15,15 @@ from apps.consents import ocr, selectors
 from apps.consents.formats.codes import Code
 from apps.consents.models import Consent, Kind, Purpose, State
 from apps.consents.models.consents import WITH_JCIC
-from apps.consents.services import entering, evidence, replies, review, scanning, sending
+from apps.consents.operations.consents import CORRECT
+from apps.consents.services import evidence, replies, review
 from apps.consents.views import columns as c
 from apps.files.problems import Problem
 from apps.pages import cells
 from apps.pages.access import Action, ObjectPage
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ActionView
+from apps.pages.operations import button
 from apps.taiwan.language import Phrase
 from apps.tenancy.roles import Permission
 from apps.transport.downloads import DownloadView
@@ -88,27 +90,15 @@ class ConsentDetail(ConsentPage, DetailPage[Consent]):
         return list(selectors.sendings_of(self.object))
 
     def actions(self) -> list[Action]:
-        consent = self.object
-        to_scan = consent.state == State.AWAITING_SCAN
-        to_sign = consent.state == State.AWAITING_SIGNATURE
-        to_do = {"primary": consent.state in (State.SENT_BACK, State.REJECTED)}
-        offers: list[tuple[Any, Any, str, dict[str, Any]]] = [
-            (self.has_scan and not self.shows_scan, _("View the scan"), "image", {}),
-            (consent.document_id and consent.customer_id, _("Evidence bundle"), "evidence", {}),
-            (review.may_withdraw(consent), _("Withdraw the consent"), "withdraw", {}),
-            (entering.may_correct(consent), _("Correct and resubmit"), "correct", to_do),
-            (sending.may_send_again(consent), _("Send again"), "send-again", {}),
-            (not replies.why_not_settle(consent), _("Record JCIC's word"), "settle", {}),
-            (consent.state == State.SENT_BACK, _("Submit it unchanged"), "submit", {"post": True}),
-            (to_scan, _("Print the form"), "form", {"post": True}),
-            (to_scan, _("Add the scan"), "add-scan", {"primary": True}),
-            (to_sign, _("Issue a signing link"), "link", {"post": True, "primary": True}),
-        ]
-        return [
-            Action(label, reverse(f"consents:{name}", args=[consent.pk]), **style)
-            for applies, label, name, style in offers
-            if applies
-        ]
+        consent, files = self.object, []
+        if self.has_scan and not self.shows_scan:
+            files.append(Action(_("View the scan"), reverse("consents:image", args=[consent.pk])))
+        if consent.document_id and consent.customer_id:
+            url = reverse("consents:evidence", args=[consent.pk])
+            files.append(Action(_("Evidence bundle"), url))
+        is_refused = consent.state in (State.SENT_BACK, State.REJECTED)
+        to_do = button(CORRECT, consent) if is_refused else None
+        return files + [replace(b, primary=True) if b == to_do else b for b in super().actions()]
 
     def notices(self) -> list[Notice]:
         return [*self._about_delivery(), *self._about_validity(), *self._about_checks()]
@@ -216,13 +206,3 @@ class Evidence(ConsentPage):
         bundle = evidence.evidence_bundle(consent=self.object, by=self.actor)
         name = f"consent-{self.object.pk}.zip"
         return FileResponse(io.BytesIO(bundle), as_attachment=True, filename=name)
-
-
-class PrintForm(ConsentPage, ActionView[Consent]):
-    permission = Permission.CONSENTS_PREPARE
-    further_permission = Permission.REVEAL
-
-    def perform(self) -> HttpResponse:
-        pdf = scanning.print_form(consent=self.object, by=self.actor)
-        disposition = f'attachment; filename="consent-{self.object.pk}.pdf"'
-        return HttpResponse(pdf, "application/pdf", headers={"Content-Disposition": disposition})

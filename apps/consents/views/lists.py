@@ -1,21 +1,19 @@
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from django.db.models import QuerySet
-from django.http import HttpResponse
-from django.shortcuts import render
 from django.urls import reverse
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from apps.consents import selectors
 from apps.consents.filters import ConsentFilters, WaitingFilters
-from apps.consents.forms import QueryForm
 from apps.consents.models import Consent, State
+from apps.consents.operations import consents
 from apps.consents.views import columns as c
 from apps.pages.access import Action
 from apps.pages.columns import Column
-from apps.pages.editing import FormPage
 from apps.pages.lists import ListPage
+from apps.pages.operations import button
 from apps.tenancy.roles import Permission
 
 
@@ -32,10 +30,10 @@ class ConsentList(ListPage[Consent]):
 
     def actions(self) -> list[Action]:
         return [
-            Action(_("Upload signed forms"), reverse("consents:upload-scans")),
-            Action(_("Upload packages"), reverse("consents:upload-packages")),
+            button(consents.UPLOAD_SCANS),
+            button(consents.UPLOAD_PACKAGES),
             Action(_("Import consents"), reverse("consents:import")),
-            Action(_("Enter a consent"), reverse("consents:enter"), primary=True),
+            button(consents.ENTER),
         ]
 
 
@@ -58,7 +56,7 @@ class _WaitingList(ListPage[Consent]):
         return [c.NAME, c.ID_NUMBER, c.PACKAGE, c.KIND, *c.age_columns(self.clock)]
 
     def actions(self) -> list[Action]:
-        return [Action(_("Upload a reply"), reverse("consents:upload-reply"))]
+        return [button(consents.UPLOAD_REPLY)]
 
 
 class ReviewQueue(_WaitingList):
@@ -71,17 +69,3 @@ class UnansweredQueue(_WaitingList):
     title = _("Awaiting JCIC's reply")
     empty = _("Packages that have been delivered wait here until JCIC answers.")
     state = State.SENT
-
-
-class QueryPage(FormPage):
-    permission = Permission.CONSENTS_VIEW
-    title = _("May we query?")
-    intro = _("Whether JCIC holds a consent that covers this data for this customer today.")
-    form_class = QueryForm
-    submit_label = _("Get the answer")
-    template_name = "consents/query.html"
-
-    def perform(self, data: dict[str, Any]) -> HttpResponse:
-        verdict = selectors.may_query(**data)
-        context = {"view": self, "form": QueryForm(self.request.POST), "verdict": verdict}
-        return render(self.request, self.template_name, context)

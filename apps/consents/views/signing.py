@@ -1,4 +1,4 @@
-"""The customer's page. It is public: the token alone says which bank and which consent."""
+"""Signing by card: the link that a maker issues, and the page that it opens."""
 
 import base64
 from typing import Any
@@ -14,16 +14,27 @@ from django.views.decorators.debug import sensitive_post_parameters
 from apps.consents import selectors
 from apps.consents.formats.documents import statement_in
 from apps.consents.models import Consent, Purpose
+from apps.consents.operations.consents import ISSUE_LINK
 from apps.consents.services import signing
 from apps.files.problems import Problem, UnsoundFileError
+from apps.pages.operations import OperationPage
 from apps.tenancy.actors import SYSTEM
 from apps.tenancy.refusals import ConflictError
 from apps.tenancy.scope import no_scope, tenant_scope
 from apps.tenancy.selectors import current_bank
 
 
+class IssueLink(OperationPage):
+    operation = ISSUE_LINK
+
+    def after(self, result: dict[str, Any]) -> HttpResponse:
+        return render(self.request, "consents/link.html", {"view": self, "link": result["url"]})
+
+
 @method_decorator([login_not_required, sensitive_post_parameters()], name="dispatch")
 class SigningPage(View):
+    """It is public: the token alone says which bank and which consent."""
+
     def get(self, request: HttpRequest) -> HttpResponse:
         """A script posts the token from the address's fragment."""
         return self._show("opening")
