@@ -14,6 +14,7 @@ from django.utils import timezone
 
 from apps.approvals import services as approvals
 from apps.approvals.selectors import pending_approval
+from apps.consents import selectors
 from apps.consents.models import Consent, FormTemplate
 from apps.consents.routes import READY_MADE, SCANS
 from apps.consents.services import entering, review, scanning, setup, signing
@@ -295,3 +296,23 @@ def test_a_spreadsheet_with_a_zip_of_scans_has_a_result_per_row(desk, api):
         ("faulty", ["refused"]),
     ]
     assert (Consent.objects.get().purposes, Consent.objects.get().state) == (["A", "B"], "pending")
+
+
+def test_what_is_cleared_on_the_correction_page_is_not_kept(desk, maker):
+    url = f"/consents/{desk.draft(branch_code='9900025').pk}/correct/"
+    page = maker.get(url)
+    assert "A123456789" not in page.text
+    shown = {field.name: field.value() or "" for field in page.context["form"]}
+    assert "(4005)" in maker.post(url, shown | {"purposes": []}).text
+    assert list(maker.post(url, shown | {"end_date": ""}).context["form"].errors) == ["end_date"]
+    maker.post(url, shown | {"branch_code": ""})
+    assert Consent.objects.latest("id").branch_code == desk.cast.bank.branch_code != "9900025"
+
+
+def test_a_list_can_be_fetched_once_it_has_an_address(desk, admin):
+    authority = selectors.all_authorities().get()
+    url = authority.get_absolute_url()
+    assert "Fetch the list now" not in admin.get(url).text
+    admin.post(f"{url}edit/", {"list_url": "ca.example/all.crl"})
+    assert selectors.all_authorities().get().list_url == "https://ca.example/all.crl"
+    assert "Fetch the list now" in admin.get(url).text

@@ -16,7 +16,9 @@ from apps.consents import navigation, selectors, tasks, verification
 from apps.consents.models import Consent, Package, Reply, Validity
 from apps.consents.services import evidence, review
 from apps.customers.models import Customer
+from apps.desk.entries import Finder
 from apps.operations.retention import erase_before
+from apps.pages.menu import Tile
 from apps.sandbox import mailbox, wiring
 from apps.taiwan.dates import TAIPEI
 from apps.transport.models import Delivery, StoredFile
@@ -173,8 +175,9 @@ def test_each_tile_counts_the_list_that_it_opens(desk, maker):
     desk.accepted(end_date=timezone.localdate() + timedelta(days=5))
     late = Consent.objects.filter(pk=desk.sent().pk)
     late.update(waiting_since_at=timezone.now() - timedelta(days=20))
-    counts = [tile.waiting(desk.cast.maker).count() for tile in navigation.TILES]
-    listed = [len(maker.get(tile.url).context["rows"]) for tile in navigation.TILES]
+    tiles = [entry for entry in navigation.NAVIGATION if isinstance(entry, Tile)]
+    counts = [tile.waiting(desk.cast.maker).count() for tile in tiles]
+    listed = [len(maker.get(tile.url).context["rows"]) for tile in tiles]
     assert counts == listed == [2, 1, 1, 1]
     queues = [f"/consents/{queue}/?alert=overdue" for queue in ("manual-review", "unanswered")]
     assert [len(maker.get(url).context["rows"]) for url in queues] == [0, 1]
@@ -198,7 +201,7 @@ def test_lists_issue_no_query_per_row(desk, maker, api):
 
 def test_a_consent_is_found_by_number_file_name_or_case_number(desk):
     consent, _other = desk.sent(reference="LOAN-7"), desk.sent(id_number="00000103")
-    (finder,) = navigation.FINDERS
+    (finder,) = (entry for entry in navigation.NAVIGATION if isinstance(entry, Finder))
     for text in ("a123456789", f"{consent.packages.get().stem}.egres", "LOAN-7", consent.serial):
         assert list(finder.find(text)) == [consent]
 
