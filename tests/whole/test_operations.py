@@ -2,6 +2,7 @@
 
 import inspect
 import pkgutil
+import re
 from contextlib import contextmanager
 from html import unescape
 from importlib import import_module
@@ -110,8 +111,9 @@ def faults_of_refusal(desk, operation, subject):
         return
     for data in ({}, sample_for(operation.takes, desk)):
         on_page, by_api = (ask(operation, subject, data) for ask in (desk.on_page, desk.by_api))
-        # A verifier's findings carry their codes on a page.
-        agrees = all(any(text in said for said in on_page.said) for text in by_api.said)
+        # On a page, a verifier's findings stand at their fields and carry their codes.
+        reasons = (re.sub("^Field [^:]+: ", "", text) for text in by_api.said)
+        agrees = all(any(text in said for said in on_page.said) for text in reasons)
         is_only_api = operation.api.takes and by_api.status == 400
         if not is_only_api and (not agrees or bool(on_page.said) != bool(by_api.said)):
             yield f"the page says {on_page.said or 'yes'}, and the API {by_api.said or 'yes'}"
