@@ -208,3 +208,22 @@ def test_verify_notices_a_decision_that_the_books_have_forgotten(cast, bill):
     [fault] = faults()
 
     assert "is not as conflict" in fault
+
+
+def test_a_line_counts_only_while_no_remedy_leaves_it_out(cast, bill):
+    for amount in (500, 600):
+        intake.receive_notice(notice(line(1, amount, 0), whole=False))
+    conflict = Conflict.objects.get()
+    decide(cast, conflict, "replace")
+    dispute = void(cast, conflict.booked_as)
+
+    for subject, remedy, paid in [
+        (conflict, "keep", 500),  # Without first restoring a line that never happened.
+        (conflict, "replace", 0),
+        (conflict, "keep", 500),
+        (dispute, "keep", 500),
+        (conflict, "both", 1100),
+    ]:
+        decide(cast, subject, remedy)
+
+        assert (paid_to(bill), faults()) == ([paid], [])

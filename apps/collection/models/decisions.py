@@ -97,6 +97,12 @@ VOIDS_THE_BOOKED = (Remedy.REPLACE, Remedy.VOID)
 BOOKS_THE_NEW = (Remedy.REPLACE, Remedy.BOTH)
 
 
+def leaving_out(payment: Payment) -> Q:
+    """The conflicts whose remedy in force keeps this payment out of the books."""
+    voided = Q(payment=payment, remedy_in_force__in=VOIDS_THE_BOOKED)
+    return voided | Q(booked_as=payment, remedy_in_force=Remedy.KEEP)
+
+
 class Cause(models.TextChoices):
     DIFFERS = "differs", _("A booked line came again with other content")
     LOOKALIKE = "lookalike", _("It may be the booked line renumbered, or a second payment")

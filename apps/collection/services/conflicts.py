@@ -1,7 +1,7 @@
 """Deciding between what is booked and what the bank says otherwise. Nothing is overwritten.
 
 A remedy says which of the two lines count. Another can be proposed at any time, and carrying it
-out voids or restores only what differs.
+out voids or restores only what differs. A line counts while no remedy in force leaves it out.
 """
 
 from django.db import transaction
@@ -17,7 +17,7 @@ from apps.collection.models import (
     Remedy,
     Source,
 )
-from apps.collection.models.decisions import BOOKS_THE_NEW, VOIDS_THE_BOOKED
+from apps.collection.models.decisions import BOOKS_THE_NEW, VOIDS_THE_BOOKED, leaving_out
 from apps.collection.models.payments import BANK_LINE, Report
 from apps.collection.services import allocations, booking, evidence, postings, suspense
 from apps.collection.services.staging import Arrival
@@ -95,10 +95,13 @@ def carry_out(conflict: Conflict, checker: Actor) -> None:
     remedy = conflict.remedy
     _require_applicable(conflict, remedy)
     to_void, to_restore = _changes(conflict, remedy)
+    others = Conflict.objects.exclude(pk=conflict.pk)
     for payment in to_void:
-        _void(payment, by=checker)
+        if payment.outcome != Outcome.VOIDED:
+            _void(payment, by=checker)
     for payment in to_restore:
-        _restore(payment, by=checker)
+        if not others.filter(leaving_out(payment)).exists():
+            _restore(payment, by=checker)
     booking.follow_up(*to_void, *to_restore)
     if remedy in BOOKS_THE_NEW and not conflict.booked_as:
         conflict.booked_as = _book(conflict)
@@ -138,7 +141,9 @@ def _changes(conflict: Conflict, remedy: str) -> tuple[list[Payment], list[Payme
 
 def _is_possible(conflict: Conflict, remedy: Remedy) -> bool:
     to_void, _to_restore = _changes(conflict, remedy)
-    if any(each.outcome == Outcome.VOIDED or allocations.in_force(each) for each in to_void):
+    if any(map(allocations.in_force, to_void)):
+        return False
+    if conflict.payment in to_void and conflict.payment.outcome == Outcome.VOIDED:
         return False
     if remedy == Remedy.VOID:
         return not (to_void and conflict.payment.is_on_statement)

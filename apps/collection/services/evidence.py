@@ -5,11 +5,9 @@ A statement that speaks against a decision changes no money. It puts the case be
 
 from uuid import UUID
 
-from django.db.models import Q
-
 from apps.approvals import services as approvals
 from apps.collection.models import Conflict, ConflictState, Payment, Remedy, Source
-from apps.collection.models.decisions import VOIDS_THE_BOOKED
+from apps.collection.models.decisions import leaving_out
 from apps.collection.services.staging import UNCLAIMED, net_of
 from apps.taiwan.language import Phrase
 from apps.tenancy import sql
@@ -88,9 +86,7 @@ def raise_conflicts(source: Source) -> None:
 
 def reopen_the_void_of(payment: Payment) -> None:
     """A statement shows, for the first time, a payment that staff took out of the books."""
-    voided = Q(payment=payment, remedy_in_force__in=VOIDS_THE_BOOKED)
-    set_aside = Q(booked_as=payment, remedy_in_force=Remedy.KEEP)
-    for conflict in Conflict.objects.filter(voided | set_aside):
+    for conflict in Conflict.objects.filter(leaving_out(payment)):
         _reopen(conflict)
 
 
