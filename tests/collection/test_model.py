@@ -96,7 +96,7 @@ class Collection(RuleBasedStateMachine):
         super().__init__()
         self.cast, self.bank, self.merchant = cast, Bank(), MerchantSystems()
         self.file_names, self.voided, self.doubled_by_staff = count(), set(), Counter()
-        self.is_sound = True
+        self.reports, self.is_sound = [], True
         self.context = ExitStack()
         self.context.enter_context(transaction.atomic())
         self.clock = self.context.enter_context(time_machine.travel(START, tick=False))
@@ -214,10 +214,13 @@ class Collection(RuleBasedStateMachine):
             held.update(dict.fromkeys(accounts, share))
             self.bank.placed[content_of(payment)] = held
 
-    @rule(n=SOME)
-    def void_rightly_or_wrongly(self, n):
+    @rule(n=SOME, is_repeated=st.booleans())
+    def void_rightly_or_wrongly(self, n, is_repeated):
         if payment := pick(filter(conflicts.may_dispute, lines()), n):
             self.void(payment)
+            for line, source in self.reports if is_repeated else ():
+                if line.content == content_of(payment):
+                    self.send(line, source)
 
     @rule(n=SOME, choice=SOME, is_approved=st.sampled_from((True, True, True, False)))
     def decide_a_conflict_anyhow(self, n, choice, is_approved):
@@ -260,7 +263,8 @@ class Collection(RuleBasedStateMachine):
         self.is_sound = False
         run_tasks()
         invented = Counter(each.content for each in set(self.bank.invented))
-        assert booked() <= self.bank.happened() + invented + self.doubled_by_staff
+        ever_booked = Counter(map(content_of, lines()))  # A voided line must not come back as new.
+        assert ever_booked <= self.bank.happened() + invented + self.doubled_by_staff
         assert self.voided_now() == self.voided
         self.is_sound = True
 
@@ -352,13 +356,16 @@ class Collection(RuleBasedStateMachine):
 
     def report(self, line, *sources):
         for source in sources:
-            if source == "api with balance":
-                intake.book_line(**self.call_for(line), balance=line.balance, booking_date=line.day)
-            elif source == "api" or not line.number:
-                intake.book_line(**self.call_for(line))
-            else:
-                whole = source == "notice"
-                intake.receive_notice(books.notice(line.record, line.serial, whole=whole))
+            self.reports.append((line, source))
+            self.send(line, source)
+
+    def send(self, line, source):
+        if source == "api with balance":
+            intake.book_line(**self.call_for(line), balance=line.balance, booking_date=line.day)
+        elif source == "api" or not line.number:
+            intake.book_line(**self.call_for(line))
+        else:
+            intake.receive_notice(books.notice(line.record, line.serial, whole=source == "notice"))
 
     def call_for(self, line):
         return {
