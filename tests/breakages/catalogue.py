@@ -50,6 +50,11 @@ def _untold(name, route, way):
     return _swallowed(name, route, "core-banking", _all_lost(way), _whole("books"))
 
 
+def _in_collection(name, module, sound, broken):
+    path = f"apps/collection/services/{module}.py"
+    return Breakage(name, path, sound, broken, ModelTest("tests/collection/test_model.py"))
+
+
 BREAKAGES = [
     _untold("drop-notices", "collection.real_time", "notices"),
     _untold("drop-webhooks", "webhook", "webhooks"),
@@ -85,5 +90,20 @@ BREAKAGES = [
             kinds=("lose the reply to an SFTP rename",),
             repeats=8,
         ),
+    ),
+    _in_collection("book-a-notices-line", "recognition", '"p.sequence IS NULL"', '"false"'),
+    _in_collection(
+        "book-a-lookalike", "recognition", "lookalikes.judge(on_statement=on_statement)", "pass"
+    ),
+    _in_collection(
+        "forget-a-void",
+        "recognition",
+        "NOT (%(is_vetted)s AND p.outcome = 'voided')",
+        "p.outcome <> 'voided'",
+    ),
+    _in_collection("strand-a-reversal", "booking", "reversals.pair(touched)", "[]"),
+    _in_collection("hide-a-void", "announcements", "due = last and VOIDED", "due = last"),
+    _in_collection(
+        "keep-a-stale-day", "copies", "copy.revision != self._revision_of(copy) or ", ""
     ),
 ]
