@@ -4,8 +4,6 @@ from typing import Any
 
 from django.db import migrations
 
-from apps.tenancy.scope import tenant_scope
-
 _LIVE_NUMBERS = """
 UPDATE collection_payment SET live_sequence = sequence
 WHERE NOT is_on_statement AND sequence IS NOT NULL
@@ -77,10 +75,8 @@ ORDER BY endpoint_id, real_account_id, day, until
 
 
 def fill_in(apps: Any, schema_editor: Any) -> None:
-    for bank_id in apps.get_model("tenancy", "Bank").objects.values_list("pk", flat=True):
-        with tenant_scope(bank_id):
-            for statement in (_LIVE_NUMBERS, _CONFLICTS, _SENT_DAYS):
-                schema_editor.execute(statement)
+    for statement in (_LIVE_NUMBERS, _CONFLICTS, _SENT_DAYS):
+        schema_editor.execute(statement)
 
 
 class Migration(migrations.Migration):
