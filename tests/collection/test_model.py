@@ -110,11 +110,14 @@ class Collection(RuleBasedStateMachine):
     # At the bank
 
     @initialize(
-        payments=st.lists(st.tuples(TARGET, AMOUNT, PAUSE, SOURCES), min_size=3, max_size=6)
+        payments=st.lists(st.tuples(TARGET, AMOUNT, PAUSE, SOURCES), min_size=3, max_size=6),
+        reversals=st.lists(st.tuples(SOME, PAUSE, SOURCE), min_size=1, max_size=2),
     )
-    def open_for_business(self, payments):
+    def open_for_business(self, payments, reversals):
         for payment in payments:
             self.pay(*payment)
+        for n, pause, source in reversals:  # Which often overtake their payments.
+            self.reverse(n, pause, [source])
 
     @rule(to=TARGET, amount=AMOUNT, pause=PAUSE, sources=SOURCES)
     def pay(self, to, amount, pause, sources):
