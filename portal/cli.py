@@ -17,6 +17,7 @@ from portal.paths import IS_INSTALLED, ROOT
 _MANAGEMENT = {
     "createbank": "create a bank and its admins",
     "addadmin": "name a second admin, who approves a bank's changes",
+    "reopensignin": "lift a rule that keeps a bank's admins out",
     "verify": "check a live database and its files",
     "doctor": "try the database, queue, storage, mail, clock, proxy and endpoints",
     "resetauthenticator": "let a bank admin who lost the authenticator set up a new one",

@@ -45,6 +45,7 @@ INSTALLED_APPS = [
     "apps.customers",
     "apps.desk",
     "apps.administration",
+    "apps.access",
     "apps.ledger",
     "apps.transport",
     "apps.imports",
@@ -55,6 +56,8 @@ INSTALLED_APPS = [
     "allauth",
     "allauth.account",
     "allauth.mfa",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
     "django_filters",
     "django_htmx",
     "drf_spectacular",
@@ -90,7 +93,9 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "apps.tenancy.middleware.TenantMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "apps.access.middleware.keep_keys_to_their_networks",
     "apps.administration.middleware.end_idle_sessions",
+    "apps.access.middleware.keep_sessions_to_the_policy",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "apps.administration.middleware.require_second_factor",
 ]
@@ -160,7 +165,7 @@ SESSION_COOKIE_AGE = 12 * 3600
 IDLE_SECONDS = env.int("JINQIAO_IDLE_MINUTES", 15) * 60
 STAFF_NEED_SECOND_FACTOR = not IS_DEMO
 
-ACCOUNT_ADAPTER = "apps.administration.signin.AccountAdapter"
+ACCOUNT_ADAPTER = "apps.access.signin.PolicyAdapter"
 ACCOUNT_EMAIL_SUBJECT_PREFIX = "[金橋 Jinqiao] "
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_VERIFICATION = "none"
@@ -173,6 +178,7 @@ MFA_ADAPTER = "apps.administration.signin.SecondFactorAdapter"
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_ISSUER = "Jinqiao"
 MFA_TOTP_TOLERANCE = 1
+SOCIALACCOUNT_ADAPTER = "apps.access.sso.adapter.ProviderAdapter"
 
 # REST API
 

@@ -17,6 +17,8 @@ from apps.pages.middleware import GetResponse
 from apps.tenancy.middleware import API_PREFIX, SIGN_IN_PREFIX
 from apps.tenancy.models import User
 
+# Open to a user who must first put something right.
+OWN_ACCOUNT = (SIGN_IN_PREFIX, "/language/")
 _ACTIVE_AT = "active_at"
 _PRECISION_SECONDS = 10
 
@@ -28,7 +30,7 @@ def end_idle_sessions(get_response: GetResponse) -> GetResponse:
         now = time.time()
         idle = now - request.session.get(_ACTIVE_AT, now)
         if request.user.is_authenticated and idle > settings.IDLE_SECONDS:
-            return _sign_out(request)
+            return sign_out(request, _("You were signed out after a time without activity."))
         response = get_response(request)
         is_stale = _ACTIVE_AT not in request.session or idle > _PRECISION_SECONDS
         # A page that refreshes itself is no sign that anyone is there.
@@ -45,7 +47,7 @@ def require_second_factor(get_response: GetResponse) -> GetResponse:
         if (
             isinstance(user, User)
             and needs_second_factor(user)
-            and not request.path_info.startswith((SIGN_IN_PREFIX, API_PREFIX, "/language/"))
+            and not request.path_info.startswith((*OWN_ACCOUNT, API_PREFIX))
             and not has_second_factor(user)
         ):
             messages.info(request, _("Staff must set up an authenticator app before they go on."))
@@ -55,9 +57,9 @@ def require_second_factor(get_response: GetResponse) -> GetResponse:
     return middleware
 
 
-def _sign_out(request: HttpRequest) -> HttpResponse:
+def sign_out(request: HttpRequest, reason: str) -> HttpResponse:
     logout(request)
-    messages.info(request, _("You were signed out after a time without activity."))
+    messages.info(request, reason)
     if "HX-Request" in request.headers:
         return HttpResponseClientRefresh()
     return redirect_to_login(request.get_full_path() if request.method == "GET" else "/")

@@ -2,6 +2,7 @@
 
 import base64
 import logging
+from collections.abc import Mapping
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
@@ -10,7 +11,7 @@ from allauth.account.utils import user_pk_to_url_str
 from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.models import Authenticator
 from django.conf import settings
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
 from apps.audit import services as audit
@@ -23,18 +24,24 @@ from apps.vault.cipher import seal, unseal
 
 logger = logging.getLogger(__name__)
 
+SINGLE_SIGN_ON = "single_sign_on"
+
 
 class AccountAdapter(DefaultAccountAdapter):
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
 
-    def login(self, request: HttpRequest, user: User) -> None:
-        super().login(request, user)
-        self._record(user, Verb.SIGNED_IN, by=Actor.of_user(user))
+    def post_login(self, request: HttpRequest, user: User, **login: Any) -> HttpResponse:
+        note = self._address()
+        if is_single_sign_on(login):
+            note = Phrase("%(address)s, by single sign-on", address=note)
+        self._record(user, Verb.SIGNED_IN, by=Actor.of_user(user), note=note)
+        response: HttpResponse = super().post_login(request, user, **login)
+        return response
 
     def authentication_failed(self, request: HttpRequest, **credentials: Any) -> None:
         if user := User.objects.filter(username=credentials.get("username", "").lower()).first():
-            self._record(user, Verb.SIGN_IN_FAILED, by=SYSTEM)
+            self._record(user, Verb.SIGN_IN_FAILED, by=SYSTEM, note=self._address())
 
     def set_password(self, user: User, password: str) -> None:
         super().set_password(user, password)
@@ -46,6 +53,9 @@ class AccountAdapter(DefaultAccountAdapter):
         if not args or not str(args[0]).endswith(("logged_in.txt", "logged_out.txt")):
             super().add_message(request, level, *args, **kwargs)
 
+    def get_password_change_redirect_url(self, request: HttpRequest) -> str:
+        return reverse("home")
+
     def get_reset_password_from_key_url(self, key: str) -> str:
         return _password_url(*key.split("-", 1))
 
@@ -55,9 +65,12 @@ class AccountAdapter(DefaultAccountAdapter):
         except OSError:  # An error page would tell a stranger that the address has an account.
             logger.exception("Mail about an account could not be sent")
 
-    def _record(self, user: User, verb: Verb, *, by: Actor) -> None:
+    def _address(self) -> Phrase:
+        return Phrase.verbatim(self.get_client_ip(self.request))
+
+    def _record(self, user: User, verb: Verb, *, by: Actor, note: Phrase) -> None:
         with tenant_scope(user.bank_id):
-            audit.record(user, verb, by=by, note=Phrase.verbatim(self.get_client_ip(self.request)))
+            audit.record(user, verb, by=by, note=note)
 
 
 class SecondFactorAdapter(DefaultMFAAdapter):
@@ -72,6 +85,11 @@ class SecondFactorAdapter(DefaultMFAAdapter):
 
     def can_delete_authenticator(self, authenticator: Authenticator) -> bool:
         return not needs_second_factor(authenticator.user)
+
+
+def is_single_sign_on(login: Mapping[str, Any]) -> bool:
+    """Of the arguments that allauth gives an adapter's `pre_login` and `post_login`."""
+    return SINGLE_SIGN_ON in (login["signal_kwargs"] or {})
 
 
 def needs_second_factor(user: User) -> bool:

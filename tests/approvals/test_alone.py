@@ -17,6 +17,7 @@ from tests.visitors import leaving_no_trace, signed_in
 
 # Admins' actions that neither grant power nor redirect anything.
 HARMLESS = {
+    "access:sign-off",
     "administration:add-merchant",
     "administration:add-override",
     "administration:invite",

@@ -16,6 +16,7 @@ def rules(cast, site):
     )
     own_account = (
         "account_change_password",
+        "account_set_password",
         "account_reauthenticate",
         "mfa_index",
         "mfa_activate_totp",
@@ -27,10 +28,12 @@ def rules(cast, site):
         "mfa_download_recovery_codes",
         "mfa_view_recovery_codes",
     )
+    once_a_provider_is_set_up = ("openid_connect_login", "openid_connect_callback")
     return [
         Rule("home", USERS),
         *(Rule(name, PUBLIC) for name in public),
         Rule("account_reset_password_from_key", PUBLIC, ("0", "token")),
+        *(Rule(name, PUBLIC, ("990",), hidden_from=PUBLIC) for name in once_a_provider_is_set_up),
         *(Rule(name, USERS) for name in own_account),
         *(Rule(name, USERS, hidden_from=USERS) for name in once_an_app_is_set_up),
     ]

@@ -20,6 +20,9 @@ NOT_A_TENANTS = {
     "django_migrations",
     "django_session",
     "mfa_authenticator",
+    "socialaccount_socialaccount",  # These three stay empty.
+    "socialaccount_socialapp",
+    "socialaccount_socialtoken",
     "tenancy_bank",
 }
 
