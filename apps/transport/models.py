@@ -106,7 +106,8 @@ class Endpoint(BankOrMerchantOwned):
             place = {Protocol.HTTP.value: self.url, Protocol.MAIL.value: self.recipients}.get(
                 self.protocol, "—"
             )
-        digest = self.certificate and sha256(self.certificate.encode()).hexdigest()
+        pem = "".join(self.certificate.split())
+        digest = pem and sha256(pem.encode()).hexdigest()
         return " ".join(f"{place} {self.host_key} {digest}".split())
 
     @property

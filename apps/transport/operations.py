@@ -49,7 +49,12 @@ EDIT_ENDPOINT = Operation(
     takes=EndpointInput,
     unless=endpoints.why_not_editable,
     does=endpoints.change_endpoint,
-    second_admin=unless_only("send_failure", "paused_until", is_active=False),
+    second_admin=unless_only(
+        "send_failure",
+        "paused_until",
+        is_active=False,
+        certificate=lambda was, now: was.split() == now.split(),  # A browser rewrites line ends.
+    ),
     page=Form("transport:edit-endpoint", "endpoints/<uuid:pk>/edit/", prefill=True),
 )
 RENEW_SECRET = Operation(

@@ -41,3 +41,9 @@ def keys_in(text):
 
 def lines_of(change):
     return [tuple(map(str, line)) for line in change.lines]
+
+
+def edit(client, url, /, **changed):
+    """Send the form as it is shown, but for `changed`."""
+    shown = {field.name: field.value() for field in client.get(url).context["form"]}
+    return ask(client, url, {name: v for name, v in (shown | changed).items() if v is not None})

@@ -26,6 +26,10 @@ HARMLESS = {
     "approvals:collect-secret",
     "approvals:send-change-back",
     "approvals:withdraw-change",
+    "consents:add-template",
+    "consents:fetch-list",
+    "consents:mark-boxes",
+    "consents:upload-list",
     "einvoice:try-connection",
     "transport:try-endpoint",
 }

@@ -1,6 +1,7 @@
 """A second admin approves what grants power or redirects data."""
 
 import json
+from dataclasses import replace
 from datetime import date, time, timedelta
 from decimal import Decimal
 
@@ -9,12 +10,15 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import IntegrityError, connection
 from django.utils import timezone
 
+from apps.administration.operations import EDIT_USER
 from apps.administration.services import users
 from apps.approvals.changes.packing import pack, unpack
 from apps.approvals.models import Change
+from apps.sandbox.wiring import connect_folder
 from apps.tenancy.actors import SYSTEM
 from apps.tenancy.models import ApiKey, User
 from apps.transport.models import Endpoint
+from apps.transport.routes import Protocol
 from tests.approvals.changes import NEW_USER, ask, decide, edit_user, key_form, keys_in, lines_of
 from tests.background import run_tasks
 from tests.transport.routes import FILES
@@ -39,6 +43,7 @@ def test_a_user_exists_and_is_mailed_only_once_another_admin_approves(
         ("E-mail", "", "lin@example.com"),
         ("Role", "", "Checker"),
         ("Active", "", "Yes"),
+        ("For", "", "The bank itself"),
     ]
 
     decide(second_admin, change)
@@ -109,6 +114,15 @@ def test_a_credential_waits_encrypted_and_is_never_shown(admin, second_admin):
     assert ask(admin, edit, SERVER | {"is_active": False}).state == "immediate"
 
 
+def test_an_endpoint_with_a_certificate_is_switched_off_at_once(admin, second_admin, site):
+    endpoint = connect_folder(site, FILES, account="them", protocol=Protocol.FTPS)
+    url, destination = f"{endpoint.get_absolute_url()}edit/", endpoint.destination
+    form = {field.name: field.value() or "" for field in admin.get(url).context["form"]}
+    form |= {"certificate": form["certificate"].replace("\n", "\r\n"), "is_active": False}
+    assert ask(admin, url, form | {"quiet_seconds": 0}).state == "immediate"
+    assert Endpoint.objects.get(is_active=False).destination == destination
+
+
 def changed_meanwhile(cast, change):
     maker = change.record
     users.change_user(
@@ -166,3 +180,12 @@ def test_any_input_comes_back_from_waiting_as_it_was(cast):
     values |= {"b": {"x", "y"}, "c": {"d": None, "e": cast.merchants[0], "f": cast.bank.pk}}
     assert unpack(json.loads(json.dumps(pack(values)))) == values
     assert unpack(pack(SimpleUploadedFile("a.cer", b"\xff"))).read() == b"\xff"
+
+
+def test_a_rule_sees_what_a_service_writes_past_the_record(cast, second_admin):
+    def promote(*, user):
+        User.objects.filter(pk=user.pk).update(role="checker")
+
+    operation = replace(EDIT_USER, does=promote)
+    waiting = operation.perform(User.objects.get(pk=cast.maker.id), {}, by=cast.admin)
+    assert lines_of(waiting.change) == [("Role", "Maker", "Checker")]

@@ -88,6 +88,7 @@ def _tried(request: Request, subject: Model | None) -> tuple[Model | None, dict[
     with transaction.atomic():
         values = request.values()
         record = record_in(request.run()) or subject
+        record = _read_again(record) or record  # The service may have written past it.
         state = values | _state_of(record, values)
         transaction.set_rollback(True)
     return record, state
@@ -98,7 +99,11 @@ def _stored(record: Model | None, subject: Model | None) -> Model | None:
         return subject
     if subject is not None and subject._state.adding:  # Defaults that nobody has saved yet.
         return subject
-    return type(record)._default_manager.filter(pk=record.pk).first()
+    return _read_again(record)
+
+
+def _read_again(record: Model | None) -> Model | None:
+    return record and type(record)._default_manager.filter(pk=record.pk).first()
 
 
 def _state_of(record: Model | None, values: Mapping[str, Any]) -> dict[str, Any]:

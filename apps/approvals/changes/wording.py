@@ -41,11 +41,15 @@ def lines_of(request: Request, effect: Effect) -> list[Line]:
     shown = request.operation.takes(context={"actor": request.by, "subject": request.subject()})
     inputs = {field.source: field for field in shown.fields.values()}
     stored = {field.name: field for field in effect.after._meta.fields} if effect.after else {}
-    return [
+    lines = [
         line
         for name in effect.altered
         for line in _line_for(name, effect, inputs.get(name), stored.get(name))
     ]
+    # A blank merchant is the wider grant, so it must not go unsaid.
+    if effect.before is None and "merchant" in stored and "merchant" not in effect.altered:
+        lines.append(Line(Phrase("For"), _NOTHING, Phrase("The bank itself")))
+    return lines
 
 
 def _line_for(name: str, effect: Effect, asked: Any, stored: Any) -> Iterator[Line]:

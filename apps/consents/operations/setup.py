@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.consents import inputs, selectors
 from apps.consents.models import Authority, FormTemplate, Policy
 from apps.consents.services import setup, trust
+from apps.declarations.control import always, unless_only
 from apps.declarations.inputs import UploadSerializer, fields_of
 from apps.declarations.operations import Button, Form, Operation, Post
 from apps.tenancy.actors import Actor
@@ -31,6 +32,14 @@ EDIT_POLICY = Operation(
     sole=selectors.current_policy,
     takes=fields_of(Policy, *inputs.POLICY_FIELDS),
     does=setup.change_policy,
+    second_admin=unless_only(
+        "review_days",
+        "reply_days",
+        "most_retries",
+        "largest_image_kb",
+        skips_checker=False,
+        link_hours=lambda was, now: now < was,
+    ),
     page=Form("consents:edit-settings", "settings/edit/", prefill=True, primary=True),
 )
 ADD_TEMPLATE = Operation[FormTemplate](
@@ -63,6 +72,7 @@ TRUST_AUTHORITY = Operation[Authority](
     permission=Permission.SETTINGS_MANAGE,
     takes=inputs.NewAuthorityInput,
     does=trust.trust_authority,
+    second_admin=always,
     page=Form(
         "consents:add-authority",
         "settings/trust/add/",
@@ -101,5 +111,6 @@ EDIT_AUTHORITY = Operation(
     on=Authority,
     takes=inputs.AuthorityInput,
     does=trust.change_authority,
+    second_admin=unless_only("fetched_at", "fetch_failure", is_active=False),
     page=Form("consents:edit-authority", "settings/trust/<uuid:pk>/edit/", prefill=True),
 )
