@@ -27,7 +27,7 @@ def faults_of_the_end() -> Iterator[str]:
     seal = Seal.objects.filter(position=end.position).first()
     if end.position and not seal:
         yield f"the newest events were removed: the log had reached position {end.position}"
-    elif end.position < last or end.link != (link_after(seal.digest) if seal else ""):
+    elif end.position < last or end.link != (link_after(bytes(seal.digest)) if seal else ""):
         yield (
             f"the log does not end as it was sealed, at position {last}: the newest events were"
             " removed, or JINQIAO_LOOKUP_KEY is not the one that sealed them"
@@ -57,7 +57,7 @@ def _chain() -> Iterator[tuple[int, UUID, bytes, Row | None]]:
     seals = rest = Seal.objects.order_by("position").values_list("position", "event_id", "digest")
     while part := list(rest[:AT_ONCE]):
         rows = {row[0]: row for row in rows_of([pk for _position, pk, _digest in part])}
-        yield from ((position, pk, digest, rows.get(pk)) for position, pk, digest in part)
+        yield from ((position, pk, bytes(digest), rows.get(pk)) for position, pk, digest in part)
         rest = seals.filter(position__gt=part[-1][0])
 
 

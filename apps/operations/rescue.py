@@ -37,7 +37,7 @@ def reset_authenticator(*, admin: User, operator: str, reason: str) -> None:
 
 def tell_of_reset(admin: User) -> None:
     """Every admin and auditor of the bank, so that a reset nobody asked for is noticed."""
-    lines = [
+    lines: list[Phrase | str] = [
         Phrase(
             "The operator has reset the authenticator app of a bank admin. The audit log says "
             "whose, and why. If nobody asked for this, tell your security officer now."

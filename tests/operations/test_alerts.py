@@ -14,7 +14,8 @@ from apps.administration.services.keys import issue_key, revoke_key
 from apps.consents.models import Authority
 from apps.declarations import services
 from apps.einvoice.models import Connection
-from apps.operations.alarms import Alarm
+from apps.operations import alerting
+from apps.operations.alarms import FAULTY_ENDPOINT, Alarm
 from apps.operations.tasks import alert
 from apps.sandbox import mailbox
 from apps.sandbox.wiring import connect
@@ -123,8 +124,9 @@ def test_a_merchants_failed_notices_are_one_matter_a_day_and_its_admin_hears_too
     assert "1 so far on 2026-12-19" in mailed()["jade-maker"]
 
 
-def test_an_endpoint_is_reported_if_its_fault_lasts_and_not_each_time_it_flaps(mailed):
+def test_an_endpoint_is_reported_if_its_fault_lasts_and_not_each_time_it_flaps(mailed, monkeypatch):
     endpoint()
+    monkeypatch.setattr(alerting, "installed", lambda: [services.Service(alarms=[FAULTY_ENDPOINT])])
 
     def spell(failure, **length):
         Endpoint.objects.update(poll_failure=failure and Phrase.verbatim(failure))

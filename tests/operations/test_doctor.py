@@ -92,11 +92,12 @@ def test_each_header_that_the_proxy_gets_wrong_is_named(settings, client, header
     assert fault in finding.seen
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("settings_given", "said"),
     [
         ({"JINQIAO_IDLE_MINUTES": "soon"}, "jinqiao: JINQIAO_IDLE_MINUTES cannot be read."),
-        pytest.param({}, "jinqiao: The database cannot be used:", marks=pytest.mark.thorough),
+        ({}, "jinqiao: The database cannot be used:"),
     ],
 )
 def test_a_command_that_cannot_start_says_why_in_one_line(tmp_path, settings_given, said):
