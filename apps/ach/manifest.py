@@ -4,12 +4,14 @@ from apps.ach.events import DebitEvent, MandateEvent, RequestEvent, Verification
 from apps.ach.formats import FORMATS
 from apps.ach.models import Batch, Debit
 from apps.ach.navigation import NAVIGATION
+from apps.ach.operations import debits, exchange, mandates, reference
 from apps.ach.services import batches, decisions, erasure, receiving, recovery, reinstating
 from apps.approvals.services import Approvable
 from apps.declarations.services import Service
 from apps.transport.routes import Handlers
 
 SERVICE = Service(
+    operations=[*mandates.ALL, *debits.ALL, *exchange.ALL, *reference.ALL],
     routes={
         routes.CLEARING_HOUSE: Handlers(
             compose=batches.compose,

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from apps.ach.formats import FORMATS, authorisations, debits, particulars
+from apps.ach.formats import FORMATS, authorisations, debits, field_rules
 from apps.ach.formats.authorisations import UNCHANGED, Authorisation
 from apps.ach.formats.debits import Transfer
 from apps.files.inspection import inspect
@@ -197,7 +197,7 @@ def test_a_broken_rule_is_an_error_at_its_line_and_field(line, field):
 
 def test_two_months_to_the_day_is_in_time():
     assert findings(file_of(put(LINE, 74, b"01151018"))) == []
-    assert particulars.earliest_made_date(date(2027, 4, 30)) == date(2027, 2, 28)
+    assert field_rules.earliest_made_date(date(2027, 4, 30)) == date(2027, 2, 28)
 
 
 def test_a_wrong_check_digit_and_an_unknown_code_are_only_warnings():
@@ -245,12 +245,12 @@ def test_a_file_that_breaks_a_rule_is_never_written():
 
 @pytest.mark.parametrize("typed", ["22 0212345678", "２２-0212345678", "22    0212345678"])
 def test_a_telecom_number_has_its_office_to_the_left_and_its_line_to_the_right(typed):
-    assert particulars.parse_user_number(typed, transaction_code="581") == "22    0212345678"
+    assert field_rules.parse_user_number(typed, transaction_code="581") == "22    0212345678"
 
 
 def test_a_telecom_number_without_its_office_is_refused():
     with pytest.raises(InvalidValueError):
-        particulars.parse_user_number("0212345678", transaction_code="581")
+        field_rules.parse_user_number("0212345678", transaction_code="581")
 
 
 def text(width):

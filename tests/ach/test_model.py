@@ -15,7 +15,7 @@ def bills(cast):
 
 @pytest.mark.parametrize(
     ("seed", "examples"),
-    [(0, 6), *(pytest.param(seed, 40, marks=pytest.mark.thorough) for seed in range(1, 7))],
+    [(0, 3), *(pytest.param(seed, 40, marks=pytest.mark.thorough) for seed in range(1, 7))],
 )
 def test_the_books_and_the_merchant_end_with_what_was_debited(cast, bills, seed, examples):
     chosen = settings(

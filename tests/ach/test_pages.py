@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, time
 
 import pypdfium2
 import pytest
@@ -6,7 +6,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from apps.ach.models import Mandate, Request, UnmatchedReply, Verification
+from apps.ach.models import Mandate, Request, TransactionCode, UnmatchedReply, Verification
 from apps.ach.services.reference import bank_settings
 from apps.audit.models import Event
 from tests.ach.exchange import (
@@ -21,6 +21,7 @@ from tests.ach.exchange import (
     sent,
     their_line,
 )
+from tests.collection.books import bill_of, scheme_of
 from tests.visitors import signed_in
 
 LISTS = ["mandates", "requests", "debits", "verifications", "batches", "unmatched-replies"]
@@ -170,3 +171,61 @@ def test_an_admin_lifts_the_launch_limits_and_a_maker_closes_a_code(cast, admin,
 
     assert (bank_settings().launch_limits, bank_settings().lists_successes) == (False, True)
     assert ('value="529"' in options, 'value="530"' in options) == (True, False)
+
+
+def test_a_mandate_that_is_being_cancelled_is_not_offered_for_change_or_debit(cast, maker):
+    def offered():
+        page = maker.get(mandate.get_absolute_url()).context["view"]
+        return {str(action.label) for action in page.actions()}
+
+    mandate = active(cast)
+    before = offered()
+
+    maker.post(reverse("ach:cancel", args=[mandate.pk]))
+
+    assert before - offered() == {"Cancel the mandate", "Amend", "Debit a bill"}
+
+
+def test_a_bill_is_debited_by_its_number_from_either_page(cast, maker):
+    mandate, scheme = active(cast), scheme_of(cast)
+    first, second = bill_of(scheme, 1500), bill_of(scheme, 900)
+    own_page = reverse("ach:debit-mandate", args=[mandate.pk])
+
+    refused = maker.post(own_page, {"bill": "99123000"}).context["form"]
+    maker.post(own_page, {"bill": first.number, "amount": "NT$1,200", "earliest_date": ""})
+    maker.post(reverse("ach:add-debit"), {"user_number": "U0001", "bill": second.number})
+
+    assert list(refused.errors) == ["bill"]
+    assert [debit.amount for debit in mandate.debits.order_by("id")] == [1200, 900]
+
+
+def test_staff_ask_as_the_debit_bank_and_correct_the_refusal(cast, maker):
+    maker.post(reverse("ach:originate"), PAYER | {"action": "E", "originator_id": "04595252"})
+    answered(cast, "2")
+    url = reverse("ach:resubmit", args=[Request.objects.get().pk])
+    form = maker.get(url).context["form"]
+
+    maker.post(url, {field.name: field.value() or "" for field in form} | {"user_number": "U2"})
+
+    record = Request.objects.get(state="queued").record
+    assert (record.action, record.user_number, record.payer_id) == ("E", "U2", "A123456789")
+    assert form["payer_bank"].label == "Originator's bank"
+
+
+def test_the_banks_note_is_asked_for_only_without_the_launch_limits(cast, admin, maker):
+    def is_asked_for():
+        return "bank_note" in maker.get(reverse("ach:enter")).context["form"].fields
+
+    assert not is_asked_for()
+    admin.post(reverse("ach:settings"), {"debit_cut_off": "13:30"})
+
+    assert (is_asked_for(), bank_settings().debit_cut_off) == (True, time(13, 30))
+
+
+def test_a_code_is_renamed_and_closed(cast, maker):
+    bank_settings()
+    code = TransactionCode.objects.get(code="530")
+
+    maker.post(code.get_absolute_url(), {"name": "捐款"})
+
+    assert (fresh(code).name, fresh(code).is_active) == ("捐款", False)

@@ -1,26 +1,16 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
-from rest_framework.request import Request
-from rest_framework.response import Response
 
 from apps.ach import importers
 from apps.ach.filters import ReferenceFilters
+from apps.ach.inputs import SettingsInput, TransactionCodeSerializer
 from apps.ach.models import Branch, Settings, TransactionCode
 from apps.ach.services import reference
 from apps.imports.api import ImportViewSet
 from apps.rest.views import ApiViewSet, M
 from apps.tenancy.roles import Permission
-
-
-class TransactionCodeSerializer(serializers.ModelSerializer[TransactionCode]):
-    is_active = serializers.BooleanField(default=True)
-
-    class Meta:
-        model = TransactionCode
-        fields = ["id", "code", "name", "is_active"]
 
 
 class BranchSerializer(serializers.ModelSerializer[Branch]):
@@ -32,7 +22,7 @@ class BranchSerializer(serializers.ModelSerializer[Branch]):
 class AchSettingsSerializer(serializers.ModelSerializer[Settings]):
     class Meta:
         model = Settings
-        fields = ["id", "launch_limits", "lists_successes", "debit_cut_off", "replies_as_achr02"]
+        fields = ["id", *SettingsInput.Meta.fields]
 
 
 class _ReferenceViewSet(mixins.ListModelMixin, ApiViewSet[M]):
@@ -46,17 +36,10 @@ class _ReferenceViewSet(mixins.ListModelMixin, ApiViewSet[M]):
 class TransactionCodeViewSet(_ReferenceViewSet[TransactionCode]):
     """The codes that mandates are given under."""
 
-    write_permission = Permission.ACH_EXCHANGE
     queryset = TransactionCode.objects.all()
     serializer_class = TransactionCodeSerializer
     filterset_class = ReferenceFilters
     ordering = ("code",)
-
-    @extend_schema(responses={200: TransactionCodeSerializer})
-    def create(self, request: Request) -> Response:
-        """Add a code, or change it."""
-        values = self.validated(TransactionCodeSerializer)
-        return self.respond(reference.set_code(**values, by=self.actor))
 
 
 class BranchViewSet(_ReferenceViewSet[Branch]):

@@ -7,7 +7,7 @@ from enum import StrEnum
 from operator import attrgetter
 from typing import Any, Final, NamedTuple
 
-from apps.ach.formats import codes, envelope, particulars
+from apps.ach.formats import codes, envelope, field_rules
 from apps.ach.formats.envelope import ASKS, FORBIDDEN, RULE
 from apps.files.fields import Choice, Constant, Digits, Filler, Number, RocDate, Text
 from apps.files.layout import Layout, as_tuples, collector_paused
@@ -210,11 +210,11 @@ def reply_to(request: bytes, code: str, *, account_nature: str | None = None) ->
 def natures_for(action: str, transaction_code: str, reply_code: str | None = None) -> str:
     """The account natures of which a record needs one. With none, it must be blank."""
     if action in BY_DEBIT_BANK or (action, transaction_code, reply_code) == _GAS_CONFIRMED:
-        return particulars.NATURES.get(transaction_code, "")
+        return field_rules.NATURES.get(transaction_code, "")
     return ""
 
 
-_GAS_CONFIRMED = ("O", particulars.GAS, codes.ACCEPTED)
+_GAS_CONFIRMED = ("O", field_rules.GAS, codes.ACCEPTED)
 
 
 def _write(kind: str, lines: Sequence[bytes], transaction_date: date, sender: str) -> bytes:
@@ -252,9 +252,9 @@ def _faults(file: AuthorisationFile) -> Iterator[tuple[Line, _Fault]]:
             yield line, fault
         if not is_valid(record.payer_id):
             yield line, ("payer_id", _WRONG_CHECK_DIGIT, Severity.WARNING)
-        is_telecom = record.transaction_code == particulars.TELECOM
-        if is_telecom and not particulars.is_telecom_number(record.user_number):
-            yield line, ("user_number", particulars.TELECOM_LAYOUT, Severity.WARNING)
+        is_telecom = record.transaction_code == field_rules.TELECOM
+        if is_telecom and not field_rules.is_telecom_number(record.user_number):
+            yield line, ("user_number", field_rules.TELECOM_LAYOUT, Severity.WARNING)
 
 
 def _faults_of_terms(record: Authorisation, file: AuthorisationFile) -> Iterator[_Fault]:
@@ -267,11 +267,11 @@ def _faults_of_terms(record: Authorisation, file: AuthorisationFile) -> Iterator
         yield "reply_code", Phrase("This must not be blank."), Severity.ERROR
     elif record.reply_code and record.reply_code not in codes.REPLIES:
         yield "reply_code", codes.spelled_out(record.reply_code), Severity.WARNING
-    earliest = particulars.earliest_made_date(file.transaction_date)
+    earliest = field_rules.earliest_made_date(file.transaction_date)
     if is_request and record.made_date < earliest:
-        yield "made_date", particulars.too_old(earliest), Severity.ERROR
+        yield "made_date", field_rules.too_old(earliest), Severity.ERROR
     allowed = natures_for(record.action, record.transaction_code, record.reply_code)
-    fault = particulars.nature_fault(record.account_nature, allowed=allowed)
+    fault = field_rules.nature_fault(record.account_nature, allowed=allowed)
     if fault and not file.is_old:
         yield "account_nature", fault, blame
     action, limit = record.action, record.limit

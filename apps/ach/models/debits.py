@@ -51,6 +51,7 @@ class Debit(MerchantOwned, Entry):
         DebitState.SETTLED: {DebitState.RETURNED},
         DebitState.RETURNED: {DebitState.SETTLED},
     }
+    CUSTOMER_SQL = "(SELECT customer_id FROM ach_mandate WHERE id = mandate_id)"
 
     state = models.CharField(
         _("State"), max_length=20, choices=DebitState, default=DebitState.QUEUED

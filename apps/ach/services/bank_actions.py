@@ -5,6 +5,7 @@ from datetime import date
 from django.db.models import Q
 from django.utils import timezone
 
+from apps.ach.events import MandateEvent
 from apps.ach.formats import codes
 from apps.ach.formats.authorisations import UNCHANGED, Authorisation
 from apps.ach.models import Action, Mandate, MandateState, Request, RequestState, Verification
@@ -68,7 +69,7 @@ def carry_out(record: Authorisation, *, merchant: Merchant | None, by: Actor) ->
         end = min(filter(None, (mandate.end_date, record.end_date)), default=None)
         mandate.move_to(MandateState.ACTIVE, by=by, note=note, bank_acted_at=now, end_date=end)
         outcomes.drop_requests([mandate.pk], why=note)
-        webhooks.publish("mandate.activated", mandate)
+        webhooks.publish(MandateEvent.ACTIVATED, mandate)
     return mandate
 
 

@@ -22,7 +22,7 @@ from apps.ach.selectors.batches import (
 )
 from apps.ach.selectors.timetable import timetable
 from apps.ach.services import outcomes
-from apps.ach.services.steps import move_all, recount, take_turn
+from apps.ach.services.entries import recount, take_turn
 from apps.ach.services.writing import WRITERS
 from apps.approvals import services as approvals
 from apps.audit import services as audit
@@ -31,7 +31,7 @@ from apps.audit.workflow import TOO_LATE
 from apps.taiwan.dates import format_roc
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
-from apps.tenancy.refusals import ConflictError
+from apps.tenancy.refusals import ConflictError, conflict_if
 from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import current_bank
 from apps.transport import outbox
@@ -48,6 +48,7 @@ CUT_OFFS = {
     "debits_open_date": (BatchKind.DEBITS,),
 }
 DOWNLOADED = Phrase("It was downloaded, and may have been sent by hand.")
+_UNAPPROVED = Phrase("A checker must approve the batch first.")
 _UNSENT = (DeliveryState.PENDING, DeliveryState.FAILED)
 
 
@@ -61,7 +62,7 @@ def gather(*, kind: str, by: Actor) -> Batch:
     number = Batch.objects.aggregate(last=Max("number", default=0))["last"] + 1
     batch = Batch.objects.create(kind=kind, number=number)
     audit.record(batch, Verb.CREATED, by=by)
-    move_all(ENTRIES[kind], makers, BATCHED, by=by, note=Phrase.verbatim(str(batch)), batch=batch)
+    ENTRIES[kind].move_all(makers, BATCHED, by=by, note=Phrase.verbatim(str(batch)), batch=batch)
     recount(batch.pk)
     approvals.request_approval(batch, by=by, contributors=set(makers.values()))
     batch.refresh_from_db()
@@ -97,7 +98,7 @@ def release(batch: Batch, checker: Actor) -> None:
     file = store_file(name, content)
     made: dict[str, Any] = {"file": file, "transaction_date": day, "last_sequence": last_sequence}
     batch.move_to(BatchState.APPROVED, by=checker, **made)
-    move_all(ENTRIES[batch.kind], ids, SENT, by=checker, sent_date=day)
+    ENTRIES[batch.kind].move_all(ids, SENT, by=checker, sent_date=day)
     delivery = outbox.enqueue(endpoint=endpoint, subject=batch, file=file, repeatable=False)
     if holds_restored_entries(batch):
         outbox.doubt(delivery)
@@ -110,7 +111,7 @@ def break_up(batch: Batch, state: BatchState, *, by: Actor, note: Phrase | None 
     cleared: dict[str, Any] = {"batch": None, "sent_date": None}
     if batch.kind != BatchKind.REPLIES:
         cleared["sequence"] = None
-    move_all(ENTRIES[batch.kind], ids, QUEUED, by=by, note=note, **cleared)
+    ENTRIES[batch.kind].move_all(ids, QUEUED, by=by, note=note, **cleared)
     ended = Mandate.objects.filter(state=MandateState.CANCELLED, requests__state=QUEUED)
     outcomes.drop_requests(list(ended.values_list("pk", flat=True)), why=outcomes.CANCELLED)
 
@@ -137,8 +138,7 @@ def withdraw(*, batch: Batch, reason: str, by: Actor) -> None:
     delivery = deliveries_of(batch).select_for_update(of=["self"], no_key=True).first()
     take_turn()
     batch.refresh_from_db()
-    if why_not := why_not_withdrawable(batch):
-        raise ConflictError(why_not)
+    conflict_if(why_not_withdrawable(batch))
     if batch.file_id and delivery is None:
         raise ConflictError(TOO_LATE)  # It was approved just now.
     if delivery:
@@ -159,8 +159,7 @@ def why_not_deniable(batch: Batch) -> Phrase | None:
 @transaction.atomic
 def withdraw_as_not_sent(*, batch: Batch, reason: str, by: Actor) -> None:
     """A person has learned that an unconfirmed file never arrived."""
-    if why_not := why_not_deniable(batch):
-        raise ConflictError(why_not)
+    conflict_if(why_not_deniable(batch))
     # It becomes a file that has not gone, and no worker sees it so before it is cancelled.
     outbox.send_again(delivery=deliveries_of(batch).get(), reason=reason, by=by)
     withdraw(batch=batch, reason=reason, by=by)
@@ -170,7 +169,7 @@ def why_not_downloadable(batch: Batch) -> Phrase | None:
     if batch.state == BatchState.WITHDRAWN:
         return Phrase("The batch was withdrawn, so its file must not go.")
     if (delivery := delivery_of(batch)) is None:
-        return Phrase("A checker must approve the batch first.")
+        return _UNAPPROVED
     if delivery.state == DeliveryState.SENDING:
         return Phrase("The file is being sent. Try again in a moment.")
     return reason_to_hold(batch) if delivery.state in _UNSENT else None
@@ -182,8 +181,7 @@ def hand_out(*, batch: Batch, by: Actor) -> None:
     by.require(Permission.REVEAL)
     delivery = deliveries_of(batch).select_for_update(of=["self"], no_key=True).first()
     batch.refresh_from_db()
-    if why_not := why_not_downloadable(batch):
-        raise ConflictError(why_not)
+    conflict_if(why_not_downloadable(batch))
     if delivery and delivery.state in _UNSENT:
         outbox.doubt(delivery, reason=DOWNLOADED, by=by)
 
@@ -192,11 +190,15 @@ def note_download(delivery: Delivery, by: Actor) -> None:
     hand_out(batch=Batch.objects.get(pk=delivery.subject_id), by=by)
 
 
+def why_not_sent_by_hand(batch: Batch) -> Phrase | None:
+    delivery = delivery_of(batch)
+    return outbox.why_not_confirm(delivery) if delivery else _UNAPPROVED
+
+
 def mark_sent_by_hand(*, batch: Batch, reason: str, by: Actor) -> None:
     """The portal stops trying, and the entries wait for their replies as usual."""
-    if (delivery := delivery_of(batch)) is None:
-        raise ConflictError(Phrase("A checker must approve the batch first."))
-    outbox.confirm(delivery=delivery, evidence=Phrase.verbatim(reason), by=by)
+    conflict_if(why_not_sent_by_hand(batch))
+    outbox.confirm(delivery=deliveries_of(batch).get(), evidence=Phrase.verbatim(reason), by=by)
     batch.refresh_from_db()
 
 
@@ -216,8 +218,7 @@ def why_not_gone(entry: Entry) -> Phrase | None:
 
 
 def require_gone(entry: Entry) -> None:
-    if reason := why_not_gone(entry):
-        raise ConflictError(reason)
+    conflict_if(why_not_gone(entry))
 
 
 def note_delivery(delivery: Delivery) -> None:

@@ -8,6 +8,7 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
+from apps.ach.events import DebitEvent
 from apps.ach.formats.debits import LARGEST_AMOUNT
 from apps.ach.models import Debit, DebitState, Mandate, MandateState
 from apps.ach.models.debits import IN_FLIGHT
@@ -16,8 +17,8 @@ from apps.ach.selectors.debits import failed_last, needless
 from apps.ach.selectors.mandates import being_cancelled, outgoing_mandates
 from apps.ach.selectors.returns import barring_returns, bars_to, explain_bar
 from apps.ach.selectors.timetable import timetable
+from apps.ach.services.entries import recount, take_turn
 from apps.ach.services.reference import bank_settings
-from apps.ach.services.steps import move_all, recount, take_turn
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.collection.models import VirtualAccount
@@ -27,8 +28,10 @@ from apps.taiwan.language import Phrase
 from apps.taiwan.typed import narrow
 from apps.tenancy.actors import SYSTEM, Actor, ActorKind
 from apps.tenancy.models import Merchant
-from apps.tenancy.refusals import ConflictError, RefusedError
+from apps.tenancy.refusals import ConflictError, RefusedError, conflict_if
+from apps.transport import webhooks
 
+_NOTHING_OWED = Phrase("Nothing is owed on this bill.")
 PAID_AFTER_ALL = Phrase("An earlier debit for this bill was paid after all.")
 
 
@@ -87,6 +90,11 @@ def request_debit_by_numbers(
     raise RefusedError(reason, field="user_number")
 
 
+def why_not_debitable(mandate: Mandate) -> Phrase | None:
+    is_being_cancelled = being_cancelled().filter(mandate=mandate).exists()
+    return _why_not_in_force(mandate, is_being_cancelled=is_being_cancelled)
+
+
 def bill_numbered(number: str, *, merchant: Merchant | None) -> VirtualAccount:
     account = find_account(number)
     if account is None or (merchant and account.merchant_id != merchant.pk):
@@ -99,6 +107,8 @@ def why_not_presentable(debit: Debit) -> Phrase | None:
         return Phrase("Only a bill's latest debit, if it failed, can go again.")
     if Debit.objects.filter(needless(), pk=debit.pk).exists():
         return PAID_AFTER_ALL
+    if not debit.bill.outstanding:
+        return _NOTHING_OWED
     bar = bars_to(mandate=_mandate_to_retry(debit).pk, bill=debit.bill_id).last()
     return explain_bar(bar) if bar else None
 
@@ -107,9 +117,8 @@ def why_not_presentable(debit: Debit) -> Phrase | None:
 def present_again(*, debit: Debit, earliest_date: date | None = None, by: Actor) -> Debit:
     """Under the mandate's replacement, if it has one. It waits while the failure is disputed."""
     take_turn()
-    if reason := why_not_presentable(debit):
-        raise ConflictError(reason)
     debit.bill.refresh_from_db()
+    conflict_if(why_not_presentable(debit))
     again = request_debit(
         mandate=_mandate_to_retry(debit),
         bill=debit.bill,
@@ -136,8 +145,7 @@ def clear_return(*, debit: Debit, reason: str, by: Actor) -> None:
         raise ConflictError(Phrase("Only a person can decide this."))
     take_turn()
     debit.refresh_from_db()
-    if why_not := why_not_clearable(debit):
-        raise ConflictError(why_not)
+    conflict_if(why_not_clearable(debit))
     debit.is_cleared = True
     debit.save(update_fields=["is_cleared"])
     note = Phrase("Presenting again was allowed: %(reason)s", reason=reason)
@@ -146,8 +154,9 @@ def clear_return(*, debit: Debit, reason: str, by: Actor) -> None:
 
 def stop(ids: Collection[UUID], *, reason: Phrase) -> None:
     """Those that are in no file yet are not presented. Take a turn first, and recount after."""
-    state, event = DebitState.STOPPED, "debit.stopped"
-    move_all(Debit, ids, state, by=SYSTEM, note=reason, event=event, reason=reason, batch=None)
+    values = {"reason": reason, "batch": None}
+    stopped = Debit.move_all(ids, DebitState.STOPPED, by=SYSTEM, note=reason, **values)
+    webhooks.publish_all(DebitEvent.STOPPED, Debit, stopped)
 
 
 @transaction.atomic
@@ -165,14 +174,12 @@ def objection_to(debit: Debit, *, on: date, is_being_cancelled: bool) -> Objecti
     most = min(bill.outstanding, LARGEST_AMOUNT)
     if not debit.merchant.is_active:
         return Objection(Phrase("The merchant is no longer active."))
-    if mandate.state != MandateState.ACTIVE:
-        return Objection(Phrase("The mandate is not active."))
-    if is_being_cancelled:
-        return Objection(Phrase("The mandate is being cancelled."))
+    if reason := _why_not_in_force(mandate, is_being_cancelled=is_being_cancelled):
+        return Objection(reason)
     if mandate.end_date and mandate.end_date < on:
         return Objection(Phrase("The mandate's last day is %(date)s.", date=mandate.end_date))
     if not bill.outstanding:
-        return Objection(Phrase("Nothing is owed on this bill."), "bill")
+        return Objection(_NOTHING_OWED, "bill")
     if bill.expiry_date and bill.expiry_date < on:
         reason = Phrase("The bill's last day to pay is %(date)s.", date=bill.expiry_date)
         return Objection(reason, "bill")
@@ -184,6 +191,12 @@ def objection_to(debit: Debit, *, on: date, is_being_cancelled: bool) -> Objecti
         reason = Phrase("The mandate allows at most %(limit)s a debit.", limit=limit)
         return Objection(reason, "amount")
     return None
+
+
+def _why_not_in_force(mandate: Mandate, *, is_being_cancelled: bool) -> Phrase | None:
+    if mandate.state != MandateState.ACTIVE:
+        return Phrase("The mandate is not active.")
+    return Phrase("The mandate is being cancelled.") if is_being_cancelled else None
 
 
 def _objection_at_entry(debit: Debit) -> Objection | None:

@@ -8,11 +8,11 @@ from apps.ach.routes import CLEARING_HOUSE
 from apps.ach.selectors.batches import entries_of, unexplained_returns
 from apps.ach.selectors.returns import disputes
 from apps.ach.services import batches, settlement
-from apps.ach.services.steps import take_turn
+from apps.ach.services.entries import take_turn
 from apps.approvals import services as approvals
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
-from apps.tenancy.refusals import ConflictError
+from apps.tenancy.refusals import conflict_if
 from apps.transport.models import IncomingFile, IncomingState
 
 
@@ -43,8 +43,7 @@ def propose_settlement(*, batch: Batch, reason: str, by: Actor) -> None:
     """Ask a checker to confirm that the debits which are unanswered and undisputed were paid."""
     take_turn()
     batch.refresh_from_db()
-    if why_not := why_not_settleable(batch):
-        raise ConflictError(why_not)
+    conflict_if(why_not_settleable(batch))
     batch.move_to(BatchState.CONFIRMING, by=by, evidence=reason)
     approvals.request_approval(batch, by=by)
 
@@ -55,8 +54,7 @@ def approved(batch: Batch, checker: Actor) -> None:
     if batch.state == BatchState.PENDING:
         batches.release(batch, checker)
         return
-    if doubt := doubt_about_settling(batch):
-        raise ConflictError(doubt)
+    conflict_if(doubt_about_settling(batch))
     note = Phrase("A checker confirmed that it was paid.")
     paid = list(settlement.with_bills(_to_confirm(batch)))
     settlement.book(paid=paid, returned={}, note=note, by=checker)

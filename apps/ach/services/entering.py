@@ -7,7 +7,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from apps.ach.formats import authorisations, particulars
+from apps.ach.formats import authorisations, field_rules
 from apps.ach.formats.authorisations import Authorisation
 from apps.ach.models import TransactionCode
 from apps.ach.services.reference import bank_settings
@@ -39,15 +39,15 @@ def checked_record(
 ) -> Authorisation:
     """The record in its standard form. It gets its sequence number when its batch is approved."""
     launch, code = bank_settings().launch_limits, compact(transaction_code)
-    account_width, note_width = particulars.widths(launch_limits=launch)
+    account_width, note_width = field_rules.widths(launch_limits=launch)
     parsers: dict[str, tuple[str, Callable[[str], str]]] = {
         "originator_id": (originator_id, parse_id_number),
         "transaction_code": (code, _code_in_use),
         "payer_bank": (payer_bank, parse_branch_code),
-        "payer_account": (payer_account, partial(particulars.parse_account, width=account_width)),
+        "payer_account": (payer_account, partial(field_rules.parse_account, width=account_width)),
         "payer_id": (payer_id, parse_id_number),
-        "user_number": (user_number, partial(particulars.parse_user_number, transaction_code=code)),
-        "note": (note or "", partial(particulars.parse_text, width=note_width)),
+        "user_number": (user_number, partial(field_rules.parse_user_number, transaction_code=code)),
+        "note": (note or "", partial(field_rules.parse_text, width=note_width)),
         "bank_note": (bank_note or "", _nothing if launch else _bank_note),
     }
     values: dict[str, Any] = {
@@ -63,7 +63,7 @@ def checked_record(
     if limit and action in authorisations.BY_DEBIT_BANK:
         faults["limit"] = Phrase("The debit bank's own request takes no limit.")
     allowed = authorisations.natures_for(action, code)
-    if fault := particulars.nature_fault(values["account_nature"], allowed=allowed):
+    if fault := field_rules.nature_fault(values["account_nature"], allowed=allowed):
         faults["account_nature"] = fault
     if fault := _fault_of_date(values["made_date"]):
         faults["made_date"] = fault
@@ -80,7 +80,7 @@ def checked_record(
 
 
 def faults_of_terms(limit: object, end_date: object) -> Iterator[tuple[str, Phrase]]:
-    if isinstance(limit, int) and not 0 <= limit <= particulars.LARGEST_LIMIT:
+    if isinstance(limit, int) and not 0 <= limit <= field_rules.LARGEST_LIMIT:
         yield "limit", Phrase("A limit has at most eight digits. Zero or blank means none.")
     if not isinstance(end_date, date):
         return
@@ -96,12 +96,12 @@ def faults_of_terms(limit: object, end_date: object) -> Iterator[tuple[str, Phra
 def _fault_of_date(made_date: date) -> Phrase | None:
     if made_date > timezone.localdate():
         return Phrase("This date has not come yet.")
-    earliest = particulars.earliest_made_date(current_booking_date())
-    return particulars.too_old(earliest) if made_date < earliest else None
+    earliest = field_rules.earliest_made_date(current_booking_date())
+    return field_rules.too_old(earliest) if made_date < earliest else None
 
 
 def _code_in_use(text: str) -> str:
-    code = particulars.parse_transaction_code(text)
+    code = field_rules.parse_transaction_code(text)
     if not TransactionCode.objects.filter(code=code, is_active=True).exists():
         raise InvalidValueError(
             Phrase("The bank does not take mandates under this code. Its staff can add it.")
@@ -110,7 +110,7 @@ def _code_in_use(text: str) -> str:
 
 
 def _bank_note(text: str) -> str:
-    return particulars.parse_text(text, width=authorisations.DETAIL.fields["bank_note"].width)
+    return field_rules.parse_text(text, width=authorisations.DETAIL.fields["bank_note"].width)
 
 
 def _nothing(text: str) -> str:

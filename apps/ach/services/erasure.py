@@ -20,7 +20,7 @@ from apps.ach.models import (
 )
 from apps.ach.models.debits import IN_FLIGHT
 from apps.ach.models.mandates import UNDER_WAY
-from apps.ach.services.steps import move_all, take_turn
+from apps.ach.services.entries import take_turn
 from apps.audit.models import Event, Verb
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM
@@ -55,8 +55,8 @@ def mandates(before: datetime) -> int:
     erased = ended.update(**_PERSONAL, **_UNSEARCHABLE, **blanks, erased_at=now)
     lapsed = Mandate.objects.filter(erased_at=now, state=MandateState.ACTIVE)
     note = Phrase("Its retention period has ended.")
-    move_all(
-        Mandate, lapsed.values_list("pk", flat=True), MandateState.CANCELLED, by=SYSTEM, note=note
+    Mandate.move_all(
+        lapsed.values_list("pk", flat=True), MandateState.CANCELLED, by=SYSTEM, note=note
     )
     requests = Request.objects.exclude(UNDER_WAY).filter(
         Q(mandate__erased_at__isnull=False) | Q(old, mandate=None)

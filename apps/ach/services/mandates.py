@@ -11,7 +11,7 @@ from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from apps.ach import documents
-from apps.ach.formats import authorisations, papers, particulars
+from apps.ach.formats import authorisations, field_rules, papers
 from apps.ach.formats.authorisations import UNCHANGED, Authorisation, Unchanged
 from apps.ach.models import Action, Mandate, MandateState, Request, RequestState, TransactionCode
 from apps.ach.models.mandates import UNDER_WAY, match_key, user_key
@@ -19,7 +19,7 @@ from apps.ach.selectors.mandates import outgoing_mandates
 from apps.ach.selectors.reference import branch_of
 from apps.ach.services import outcomes
 from apps.ach.services.entering import checked_record, faults_of_terms
-from apps.ach.services.steps import take_turn
+from apps.ach.services.entries import take_turn
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.customers.selectors import id_hash
@@ -27,12 +27,12 @@ from apps.customers.services import customer_for
 from apps.taiwan.language import InvalidValueError, Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.models import Merchant
-from apps.tenancy.refusals import ConflictError, RefusedError, parsed
+from apps.tenancy.refusals import RefusedError, conflict_if, parsed
 from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import current_bank
 from apps.transport.storage import erase_file, store_file
 
-_parse_name = partial(particulars.parse_name, longest=100)
+_parse_name = partial(field_rules.parse_name, longest=100)
 
 
 @transaction.atomic
@@ -58,6 +58,10 @@ def enter_mandate(
     return mandate
 
 
+def why_not_amendable(mandate: Mandate) -> Phrase | None:
+    return _why_not_free(mandate, of=[Action.AMEND, Action.CANCEL])
+
+
 @transaction.atomic
 def amend_mandate(
     *,
@@ -67,7 +71,9 @@ def amend_mandate(
     by: Actor,
 ) -> Request:
     """None, or a limit of zero, removes the term. It applies once the debit bank accepts it."""
-    _require_active(mandate, unless=[Action.AMEND, Action.CANCEL])
+    take_turn()
+    mandate.refresh_from_db()
+    conflict_if(why_not_amendable(mandate))
     if faults := dict(faults_of_terms(limit, end_date)):
         raise RefusedError(faults)
     if limit is UNCHANGED and end_date is UNCHANGED:
@@ -76,11 +82,26 @@ def amend_mandate(
     return queue_request(record, mandate=mandate, by=by)
 
 
+def why_not_cancellable(mandate: Mandate) -> Phrase | None:
+    return _why_not_free(mandate, of=[Action.CANCEL])
+
+
 @transaction.atomic
 def cancel_mandate(*, mandate: Mandate, by: Actor) -> Request:
     """No debit is presented while the cancellation is under way."""
-    _require_active(mandate, unless=[Action.CANCEL])
+    take_turn()
+    mandate.refresh_from_db()
+    conflict_if(why_not_cancellable(mandate))
     return queue_request(_record_about(mandate, Action.CANCEL), mandate=mandate, by=by)
+
+
+def why_not_attachable(mandate: Mandate) -> Phrase | None:
+    """A form can be replaced until its request is in a batch."""
+    queued = mandate.requests.filter(state=RequestState.QUEUED)
+    is_unseen = mandate.state == MandateState.PENDING and queued.exists()
+    if mandate.erased_at or (mandate.paper_id and not is_unseen):
+        return Phrase("The form that was submitted cannot be replaced.")
+    return None
 
 
 @transaction.atomic
@@ -88,8 +109,7 @@ def attach_paper(*, mandate: Mandate, paper: File[Any], by: Actor) -> None:
     """A request that was held for the form goes on, dated today."""
     take_turn()
     mandate.refresh_from_db()
-    if mandate.erased_at or (mandate.paper_id and not _may_replace_paper(mandate)):
-        raise ConflictError(Phrase("The form that was submitted cannot be replaced."))
+    conflict_if(why_not_attachable(mandate))
     keep_paper(mandate, paper, by=by)
     for held in mandate.requests.filter(state=RequestState.HELD):
         today = timezone.localdate()
@@ -171,18 +191,12 @@ def queue_request(
     return request
 
 
-def _may_replace_paper(mandate: Mandate) -> bool:
-    unseen = mandate.requests.filter(state=RequestState.QUEUED)
-    return mandate.state == MandateState.PENDING and unseen.exists()
-
-
-def _require_active(mandate: Mandate, *, unless: list[Action]) -> None:
-    take_turn()
-    mandate.refresh_from_db()
+def _why_not_free(mandate: Mandate, *, of: list[Action]) -> Phrase | None:
     if mandate.state != MandateState.ACTIVE:
-        raise ConflictError(Phrase("The mandate is not active."))
-    if mandate.requests.filter(UNDER_WAY, action__in=unless).exists():
-        raise ConflictError(Phrase("Another request for this mandate is under way. Wait for it."))
+        return Phrase("The mandate is not active.")
+    if mandate.requests.filter(UNDER_WAY, action__in=of).exists():
+        return Phrase("Another request for this mandate is under way. Wait for it.")
+    return None
 
 
 def _record_about(mandate: Mandate, action: Action) -> Authorisation:

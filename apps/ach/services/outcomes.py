@@ -3,11 +3,12 @@
 from collections.abc import Collection, Sequence
 from uuid import UUID
 
+from apps.ach.events import MandateEvent, RequestEvent
 from apps.ach.formats import codes
 from apps.ach.formats.authorisations import ADDITIONS, UNCHANGED
 from apps.ach.models import Action, Mandate, MandateState, Request, RequestState
 from apps.ach.models.mandates import LIVE, UNSENT
-from apps.ach.services.steps import move_all, recount
+from apps.ach.services.entries import recount
 from apps.audit import services as audit
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
@@ -25,15 +26,10 @@ def is_success(action: str, code: str) -> bool:
 def grant(requests: Sequence[Request], *, code: str) -> None:
     """A mandate that was cancelled meanwhile stays cancelled, whatever is granted."""
     note, ids = codes.spelled_out(code), [request.pk for request in requests]
-    move_all(Request, ids, RequestState.ACCEPTED, by=SYSTEM, note=note, reply_code=code)
-    move_all(
-        Mandate,
-        _mandates_of(requests, *ADDITIONS),
-        MandateState.ACTIVE,
-        by=SYSTEM,
-        event="mandate.activated",
-        was_on_file=code == codes.ALREADY_ON_FILE,
-    )
+    Request.move_all(ids, RequestState.ACCEPTED, by=SYSTEM, note=note, reply_code=code)
+    added, was_on_file = _mandates_of(requests, *ADDITIONS), code == codes.ALREADY_ON_FILE
+    active = Mandate.move_all(added, MandateState.ACTIVE, by=SYSTEM, was_on_file=was_on_file)
+    webhooks.publish_all(MandateEvent.ACTIVATED, Mandate, active)
     if code in codes.NOTHING_TO_CANCEL:
         end_mandates(_mandates_of(requests, Action.CANCEL), by=SYSTEM, note=note)
     else:
@@ -45,24 +41,26 @@ def grant(requests: Sequence[Request], *, code: str) -> None:
 
 def refuse(requests: Sequence[Request], *, note: Phrase, by: Actor, **values: object) -> None:
     """Only a refused addition changes its mandate."""
-    ids, event = [request.pk for request in requests], "mandate_request.rejected"
-    move_all(Request, ids, RequestState.REJECTED, by=by, note=note, event=event, **values)
-    added = _mandates_of(requests, *ADDITIONS)
-    move_all(Mandate, added, MandateState.REJECTED, by=by, event="mandate.rejected")
+    ids = [request.pk for request in requests]
+    refused = Request.move_all(ids, RequestState.REJECTED, by=by, note=note, **values)
+    webhooks.publish_all(RequestEvent.REJECTED, Request, refused)
+    rejected = Mandate.move_all(_mandates_of(requests, *ADDITIONS), MandateState.REJECTED, by=by)
+    webhooks.publish_all(MandateEvent.REJECTED, Mandate, rejected)
 
 
 def end_mandates(
     ids: Collection[UUID], *, by: Actor, note: Phrase | None = None, **values: object
 ) -> None:
-    state, event = MandateState.CANCELLED, "mandate.cancelled"
-    ended = move_all(Mandate, ids, state, by=by, note=note, event=event, **values)
+    ended = Mandate.move_all(ids, MandateState.CANCELLED, by=by, note=note, **values)
+    webhooks.publish_all(MandateEvent.CANCELLED, Mandate, ended)
     drop_requests(ended, why=CANCELLED)
 
 
 def replace_mandate(old: Mandate, *, by: Actor) -> None:
     """It ends here at once. Its cancellation, if one is under way, still goes."""
-    note, state = Phrase("A new mandate replaces it."), MandateState.CANCELLED
-    move_all(Mandate, [old.pk], state, by=by, note=note, event="mandate.cancelled")
+    note = Phrase("A new mandate replaces it.")
+    old.move_to(MandateState.CANCELLED, by=by, note=note)
+    webhooks.publish(MandateEvent.CANCELLED, old)
     drop_requests([old.pk], why=note, but_for=[Action.CANCEL])
 
 
@@ -75,8 +73,8 @@ def drop_requests(
         about.filter(state__in=UNSENT).exclude(action__in=but_for).values_list("pk", "batch_id")
     )
     refused = list(about.filter(state=RequestState.REJECTED).values_list("pk", flat=True))
-    move_all(Request, unsent, RequestState.WITHDRAWN, by=SYSTEM, note=why, batch=None)
-    move_all(Request, refused, RequestState.WITHDRAWN, by=SYSTEM, note=why)
+    Request.move_all(unsent, RequestState.WITHDRAWN, by=SYSTEM, note=why, batch=None)
+    Request.move_all(refused, RequestState.WITHDRAWN, by=SYSTEM, note=why)
     for batch_id in set(unsent.values()):
         recount(batch_id)
 
@@ -93,7 +91,7 @@ def _amend(request: Request) -> None:
     if mandate and mandate.state == MandateState.ACTIVE:
         terms = {"limit": record.limit, "end_date": record.end_date}
         audit.update(mandate, by=SYSTEM, **{n: v for n, v in terms.items() if v is not UNCHANGED})
-        webhooks.publish("mandate.amended", mandate)
+        webhooks.publish(MandateEvent.AMENDED, mandate)
 
 
 def _mandates_of(requests: Sequence[Request], *actions: str) -> list[UUID]:

@@ -8,9 +8,9 @@ from apps.ach.formats import authorisations, debits
 from apps.ach.formats.envelope import ANSWERS, ASKS, RULE, is_mended_by, kind_of
 from apps.ach.models import Mismatch, UnmatchedReply, UnmatchedState
 from apps.ach.services import inward, unmatched
+from apps.ach.services.entries import take_turn
 from apps.ach.services.replies import apply_replies
 from apps.ach.services.returns import apply_returns
-from apps.ach.services.steps import take_turn
 from apps.ach.services.verifications import take_requests
 from apps.files.problems import Severity, UnsoundFileError, errors_in
 from apps.files.reading import Reading

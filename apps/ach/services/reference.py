@@ -5,7 +5,7 @@ from functools import partial
 
 from django.db import transaction
 
-from apps.ach.formats import codes, particulars
+from apps.ach.formats import codes, field_rules
 from apps.ach.models import BatchKind, Branch, Settings, TransactionCode
 from apps.ach.selectors.timetable import timetable
 from apps.audit import services as audit
@@ -40,7 +40,7 @@ def change_settings(*, by: Actor, **values: bool | time | None) -> Settings:
 def set_code(*, code: str, name: str, is_active: bool = True, by: Actor) -> TransactionCode:
     """Add the transaction code, or change it."""
     bank_settings()
-    code = parsed(particulars.parse_transaction_code, code, field="code")
+    code = parsed(field_rules.parse_transaction_code, code, field="code")
     values = {"name": _fitting(name, TransactionCode), "is_active": is_active}
     row, created = TransactionCode.objects.get_or_create(code=code, defaults=values)
     if created:
@@ -49,10 +49,14 @@ def set_code(*, code: str, name: str, is_active: bool = True, by: Actor) -> Tran
     return row
 
 
+def change_code(*, row: TransactionCode, name: str, is_active: bool, by: Actor) -> TransactionCode:
+    return set_code(code=row.code, name=name, is_active=is_active, by=by)
+
+
 def set_branch(*, code: str, name: str) -> Branch:
     return Branch.objects.update_or_create(code=code, defaults={"name": _fitting(name, Branch)})[0]
 
 
 def _fitting(name: str, model: type[Branch | TransactionCode]) -> str:
     longest = model._meta.get_field("name").max_length or 0
-    return parsed(partial(particulars.parse_name, longest=longest), name, field="name")
+    return parsed(partial(field_rules.parse_name, longest=longest), name, field="name")

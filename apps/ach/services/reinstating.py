@@ -6,14 +6,14 @@ from apps.ach.models import Debit, DebitState, UnmatchedReply, UnmatchedState
 from apps.ach.models.debits import IN_FLIGHT
 from apps.ach.selectors.returns import disputes
 from apps.ach.services import debits, settlement
-from apps.ach.services.steps import move_all, recount, take_turn
+from apps.ach.services.entries import recount, take_turn
 from apps.approvals import services as approvals
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.audit.workflow import TOO_LATE
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
-from apps.tenancy.refusals import ConflictError
+from apps.tenancy.refusals import ConflictError, conflict_if
 
 
 def why_not_reinstatable(debit: Debit) -> Phrase | None:
@@ -28,8 +28,7 @@ def why_not_reinstatable(debit: Debit) -> Phrase | None:
 def propose(*, debit: Debit, reason: str, by: Actor) -> None:
     take_turn()
     debit.refresh_from_db()
-    if why_not := why_not_reinstatable(debit):
-        raise ConflictError(why_not)
+    conflict_if(why_not_reinstatable(debit))
     _keep_evidence(debit, reason)
     note = Phrase("Said to be paid after all: %(reason)s", reason=reason)
     audit.record(debit, Verb.NOTED, by=by, note=note)
@@ -46,7 +45,7 @@ def approved(debit: Debit, checker: Actor) -> None:
     note = Phrase("A checker confirmed that it was paid.")
     settlement.book(paid=[debit], returned={}, note=note, by=checker)
     judged = list(disputes().filter(debit=debit).values_list("pk", flat=True))
-    move_all(UnmatchedReply, judged, UnmatchedState.CLOSED, by=checker, note=note)
+    UnmatchedReply.move_all(judged, UnmatchedState.CLOSED, by=checker, note=note)
     _call_off_its_repeat(debit)
 
 

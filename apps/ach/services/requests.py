@@ -10,15 +10,23 @@ from apps.ach.models import Action, Mandate, MandateState, Request, RequestState
 from apps.ach.models.mandates import UNDER_WAY, UNSENT, match_key
 from apps.ach.services import batches, mandates, outcomes
 from apps.ach.services.entering import checked_record
-from apps.ach.services.steps import recount, take_turn
+from apps.ach.services.entries import recount, take_turn
 from apps.audit.workflow import TOO_LATE
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
-from apps.tenancy.refusals import ConflictError, RefusedError
+from apps.tenancy.refusals import ConflictError, RefusedError, conflict_if
 
 _TERMS = ("limit", "end_date")
 _PAYER = ("payer_id", "payer_bank", "payer_account", "transaction_code", "user_number", "note")
 _KEPT = (*_PAYER, *_TERMS, "originator_id", "bank_note", "account_nature")
+CORRECTABLE: tuple[str, ...] = (
+    "payer_name",
+    *_PAYER,
+    *_TERMS,
+    "originator_id",
+    "account_nature",
+    "paper",
+)
 
 
 @transaction.atomic
@@ -31,10 +39,16 @@ def originate(*, action: str, by: Actor, **typed: Any) -> Request:
     return mandates.queue_request(record, mandate=None, by=by)
 
 
+def why_not_withdrawable(request: Request) -> Phrase | None:
+    return None if request.state in (*UNSENT, RequestState.REJECTED) else TOO_LATE
+
+
 @transaction.atomic
 def withdraw(*, request: Request, by: Actor) -> None:
     """Take back what has not gone, or let a refusal stand."""
-    _require(request, *UNSENT, RequestState.REJECTED)
+    take_turn()
+    request.refresh_from_db()
+    conflict_if(why_not_withdrawable(request))
     batch_id = request.batch_id if request.state == RequestState.BATCHED else None
     request.move_to(RequestState.WITHDRAWN, by=by, **({"batch": None} if batch_id else {}))
     recount(batch_id)
@@ -43,12 +57,16 @@ def withdraw(*, request: Request, by: Actor) -> None:
         mandate.move_to(MandateState.WITHDRAWN, by=by)
 
 
+def why_not_resubmittable(request: Request) -> Phrase | None:
+    return TOO_LATE if request.erased_at else request.why_not_move_to(RequestState.RESUBMITTED)
+
+
 @transaction.atomic
 def resubmit(*, request: Request, by: Actor, **corrections: Any) -> Request:
     """Send a refused request again under a new key. What is not corrected stays as it was."""
-    _require(request, RequestState.REJECTED)
-    if request.erased_at:
-        raise ConflictError(TOO_LATE)
+    take_turn()
+    request.refresh_from_db()
+    conflict_if(why_not_resubmittable(request))
     record, mandate = request.record, request.mandate
     request.move_to(RequestState.RESUBMITTED, by=by)
     if stray := set(corrections) - set(correctable_in(request)):
@@ -74,11 +92,16 @@ def correctable_in(request: Request) -> tuple[str, ...]:
     return _TERMS if request.action == Action.AMEND else ()
 
 
+def why_not_give_up(request: Request) -> Phrase | None:
+    return batches.why_not_gone(request) if request.state == RequestState.SENT else TOO_LATE
+
+
 @transaction.atomic
 def give_up(*, request: Request, reason: str, by: Actor) -> None:
     """Stop waiting for a reply. A cancellation takes effect here; anything else is refused."""
-    _require(request, RequestState.SENT)
-    batches.require_gone(request)
+    take_turn()
+    request.refresh_from_db()
+    conflict_if(why_not_give_up(request))
     why = Phrase("No reply came: %(reason)s", reason=reason)
     if request.action == Action.CANCEL and request.mandate_id:
         request.move_to(RequestState.WITHDRAWN, by=by, note=why, reason=why)
@@ -106,10 +129,3 @@ def _correct(
     if paper:
         mandates.keep_paper(mandate, paper, by=by)
     return mandates.queue_request(record, mandate=mandate, by=by)
-
-
-def _require(request: Request, *states: str) -> None:
-    take_turn()
-    request.refresh_from_db()
-    if request.state not in states:
-        raise ConflictError(TOO_LATE)

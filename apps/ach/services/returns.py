@@ -6,6 +6,7 @@ from uuid import UUID
 
 from django.db.models import Q
 
+from apps.ach.events import DebitEvent
 from apps.ach.formats import codes
 from apps.ach.formats.debits import RETURNS, TransferFile
 from apps.ach.models import (
@@ -23,12 +24,12 @@ from apps.ach.selectors.returns import disputes
 from apps.ach.services import batches, reinstating, settlement, unmatched
 from apps.ach.services.matching import Matches, match_returns
 from apps.ach.services.reference import bank_settings
-from apps.ach.services.steps import announce, move_all
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.files.problems import Problem, Severity
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM
+from apps.transport import webhooks
 from apps.transport.models import IncomingFile
 from apps.transport.routes import Outcome
 
@@ -142,10 +143,10 @@ def _confirm(returned: Mapping[Debit, str], *, by_file: Phrase) -> None:
         audit.record(debit, Verb.NOTED, by=SYSTEM, note=note)
         reinstating.drop_proposal(debit)
     if recoded:
-        announce("debit.returned", Debit, recoded)
+        webhooks.publish_all(DebitEvent.RETURNED, Debit, recoded)
     answered = disputes().filter(debit__in=list(returned), mismatch=Mismatch.LEFT_OUT)
     ids = list(answered.values_list("pk", flat=True))
-    move_all(UnmatchedReply, ids, UnmatchedState.CLOSED, by=SYSTEM, note=note)
+    UnmatchedReply.move_all(ids, UnmatchedState.CLOSED, by=SYSTEM, note=note)
 
 
 def _answers_to_withdrawn_files(

@@ -7,17 +7,19 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from apps.ach.events import DebitEvent
 from apps.ach.formats import codes
 from apps.ach.models import Debit, DebitState
 from apps.ach.services import batches, expected_credits, outcomes
-from apps.ach.services.steps import move_all, take_turn
+from apps.ach.services.entries import take_turn
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.collection.selectors.calendar import current_booking_date
 from apps.collection.services.debits import Debited, book_debits
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
-from apps.tenancy.refusals import ConflictError, RefusedError
+from apps.tenancy.refusals import RefusedError, conflict_if
+from apps.transport import webhooks
 
 
 def with_bills(debits: QuerySet[Debit]) -> QuerySet[Debit]:
@@ -34,28 +36,14 @@ def book(
 ) -> None:
     """A return of a debit that was taken as paid comes off its bill again."""
     _post(paid, [debit for debit in returned if debit.state == DebitState.SETTLED])
-    move_all(
-        Debit,
-        [debit.pk for debit in paid],
-        DebitState.SETTLED,
-        by=by,
-        note=note,
-        event="debit.settled",
-        return_code="",
-        is_hearsay=False,
-    )
+    ids, clean = [debit.pk for debit in paid], {"return_code": "", "is_hearsay": False}
+    settled = Debit.move_all(ids, DebitState.SETTLED, by=by, note=note, **clean)
+    webhooks.publish_all(DebitEvent.SETTLED, Debit, settled)
     for code, debits in _by_code(returned).items():
-        move_all(
-            Debit,
-            [debit.pk for debit in debits],
-            DebitState.RETURNED,
-            by=by,
-            note=codes.spelled_out(code),
-            event="debit.returned",
-            return_code=code,
-            is_hearsay=is_hearsay,
-            is_cleared=False,
-        )
+        ids, why = [debit.pk for debit in debits], codes.spelled_out(code)
+        values = {"return_code": code, "is_hearsay": is_hearsay, "is_cleared": False}
+        moved = Debit.move_all(ids, DebitState.RETURNED, by=by, note=why, **values)
+        webhooks.publish_all(DebitEvent.RETURNED, Debit, moved)
 
 
 def end_what_returns_end(returned: Mapping[Debit, str]) -> None:
@@ -79,8 +67,7 @@ def record_return(*, debit: Debit, code: str, reason: str, by: Actor) -> None:
     debit.refresh_from_db()
     if code == codes.PAID or code not in codes.RETURNS:
         raise RefusedError(Phrase("Choose a code from the list."), field="code")
-    if why_not := why_not_returnable(debit):
-        raise ConflictError(why_not)
+    conflict_if(why_not_returnable(debit))
     note = Phrase.verbatim(reason)
     audit.record(debit, Verb.NOTED, by=by, note=note)
     book(paid=[], returned={debit: code}, note=note, by=by, is_hearsay=True)

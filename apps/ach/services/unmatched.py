@@ -7,7 +7,7 @@ from django.db import transaction
 from apps.ach.formats.authorisations import Authorisation
 from apps.ach.formats.debits import Transfer
 from apps.ach.models import Debit, Entry, Mismatch, UnmatchedReply, UnmatchedState
-from apps.ach.services.steps import take_turn
+from apps.ach.services.entries import take_turn
 from apps.files.lines import Line
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor

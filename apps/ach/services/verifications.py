@@ -4,14 +4,15 @@ from collections.abc import Iterator
 
 from django.db import transaction
 
-from apps.ach.formats import authorisations, codes, particulars
+from apps.ach.events import VerificationEvent
+from apps.ach.formats import authorisations, codes, field_rules
 from apps.ach.formats.authorisations import BY_DEBIT_BANK, Authorisation, AuthorisationFile
 from apps.ach.formats.envelope import ASKS
 from apps.ach.models import Action, Verification, VerificationState
 from apps.ach.models.mandates import match_key, user_key
 from apps.ach.services import bank_actions, outcomes
+from apps.ach.services.entries import take_turn
 from apps.ach.services.reference import bank_settings
-from apps.ach.services.steps import announce, take_turn
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.customers.selectors import id_hash
@@ -20,9 +21,10 @@ from apps.taiwan.identifiers import is_valid
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM, Actor
 from apps.tenancy.models import Merchant
-from apps.tenancy.refusals import ConflictError, RefusedError
+from apps.tenancy.refusals import RefusedError, conflict_if
 from apps.tenancy.roles import Permission
 from apps.tenancy.selectors import current_bank
+from apps.transport import webhooks
 from apps.transport.models import IncomingFile
 from apps.transport.routes import Outcome
 from apps.vault.keys import keyed_hash
@@ -40,7 +42,7 @@ def take_requests(incoming: IncomingFile, file: AuthorisationFile) -> Outcome:
         if verification.action in BY_DEBIT_BANK and verification.caution is None:
             _answer_by_itself(verification)
     waiting = [each.pk for each in new if each.state == VerificationState.OPEN]
-    announce("verification.received", Verification, dict.fromkeys(waiting))
+    webhooks.publish_all(VerificationEvent.RECEIVED, Verification, dict.fromkeys(waiting))
     summary = Phrase(
         "To be verified: %(waiting)s. Answered at once: %(answered)s. Received before: %(known)s.",
         waiting=len(waiting),
@@ -63,15 +65,14 @@ def answer(
     take_turn()
     verification.refresh_from_db()
     record = verification.record
-    if not may_answer(verification):
-        raise ConflictError(Phrase("This reply can no longer be changed."))
+    conflict_if(why_not_answerable(verification))
     if code not in REPLY_CODES:
         raise RefusedError(Phrase("Choose a code from the list."), field="code")
     is_from_debit_bank = record.action in BY_DEBIT_BANK
     # An H or an E brings its own, which is echoed.
     natures = authorisations.natures_for(record.action, record.transaction_code, code)
     allowed = "" if is_from_debit_bank else natures
-    if fault := particulars.nature_fault(account_nature, allowed=allowed):
+    if fault := field_rules.nature_fault(account_nature, allowed=allowed):
         raise RefusedError(fault, field="account_nature")
     acts = is_from_debit_bank and outcomes.is_success(record.action, code)
     verification.move_to(
@@ -94,6 +95,10 @@ def reveal(*, verification: Verification, by: Actor) -> Authorisation:
 def may_answer(verification: Verification) -> bool:
     unbatched = (VerificationState.OPEN, VerificationState.QUEUED)
     return verification.state in unbatched and verification.mandate_id is None
+
+
+def why_not_answerable(verification: Verification) -> Phrase | None:
+    return None if may_answer(verification) else Phrase("This reply can no longer be changed.")
 
 
 def _new_verifications(incoming: IncomingFile, file: AuthorisationFile) -> Iterator[Verification]:

@@ -10,7 +10,7 @@ from uuid import UUID
 from django.db.models import Max
 from django.utils import timezone
 
-from apps.ach.formats import authorisations, debits, particulars
+from apps.ach.formats import authorisations, debits, field_rules
 from apps.ach.formats.authorisations import Authorisation
 from apps.ach.formats.debits import Transfer
 from apps.ach.models import Batch, BatchKind, Debit, Request
@@ -20,8 +20,8 @@ from apps.ach.selectors.returns import DISPUTED, barred, bars_to, explain_bar, f
 from apps.ach.selectors.timetable import timetable
 from apps.ach.services import outcomes
 from apps.ach.services.debits import objection_to, stop
+from apps.ach.services.entries import number_all
 from apps.ach.services.reference import bank_settings
-from apps.ach.services.steps import number_all
 from apps.audit import services as audit
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM
@@ -34,7 +34,7 @@ class Written(NamedTuple):
 
 
 def write_requests(batch: Batch, day: date) -> Written:
-    launch, earliest = bank_settings().launch_limits, particulars.earliest_made_date(day)
+    launch, earliest = bank_settings().launch_limits, field_rules.earliest_made_date(day)
     requests: list[Request] = list(entries_of(batch))
     # A record key holds the date made, so one that waited may meet an earlier day's numbers.
     used = Request.objects.filter(made_date__in={request.made_date for request in requests})
@@ -43,7 +43,7 @@ def write_requests(batch: Batch, day: date) -> Written:
     for request in requests:
         record = request.record
         if record.made_date < earliest:
-            unfit[particulars.too_old(earliest)].append(request)
+            unfit[field_rules.too_old(earliest)].append(request)
         elif launch and _is_too_wide(record):
             unfit[Phrase("The account or the note is too long for the launch limits.")].append(
                 request
@@ -124,7 +124,7 @@ def _barred_in(batch: Batch) -> dict[UUID, Phrase]:
 
 
 def _is_too_wide(record: Authorisation) -> bool:
-    account, note = particulars.widths(launch_limits=True)
+    account, note = field_rules.widths(launch_limits=True)
     return len(record.payer_account.lstrip("0")) > account or len(record.note or "") > note
 
 
@@ -134,7 +134,7 @@ def _transfer(debit: Debit, *, sequence: int, bank: str) -> Transfer:
         transaction_code=mandate.transaction_code,
         sequence=sequence,
         originator_bank=bank,
-        originator_account=debit.bill.real_account.number.zfill(particulars.ACCOUNT_WIDTH),
+        originator_account=debit.bill.real_account.number.zfill(field_rules.ACCOUNT_WIDTH),
         originator_id=mandate.originator_id,
         payer_bank=mandate.payer_bank,
         payer_account=mandate.payer_account,

@@ -1,6 +1,5 @@
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 from django.contrib import messages
 from django.db.models import QuerySet
@@ -10,9 +9,9 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from apps.ach import routes
 from apps.ach.filters import CAUTIONED, BatchFilters
 from apps.ach.models import Batch, BatchKind, BatchState, Debit
+from apps.ach.operations.exchange import GATHER, UPLOAD
 from apps.ach.selectors.batches import (
     credits_for,
     delivery_of,
@@ -31,20 +30,17 @@ from apps.pages import cells
 from apps.pages.access import Action, Page
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ObjectFormPage
-from apps.pages.forms import ReasonForm
 from apps.pages.lists import ListPage
+from apps.pages.operations import button, buttons_on
 from apps.tenancy.middleware import PortalRequest
 from apps.tenancy.refusals import ConflictError
 from apps.tenancy.roles import Permission
-from apps.transport import outbox
 from apps.transport.downloads import DownloadView
 from apps.transport.models import Delivery, DeliveryState
 from apps.transport.routes import Protocol
-from apps.transport.views.inbox import UploadPage
 
 _SHOWN = 50
-_GATHER: dict[str, Any] = {
+_BUTTONS: dict[str, Any] = {
     BatchKind.REQUESTS: _("Batch the waiting requests (%(n)s)"),
     BatchKind.REPLIES: _("Batch the waiting replies (%(n)s)"),
     BatchKind.DEBITS: _("Batch the waiting debits (%(n)s)"),
@@ -97,7 +93,7 @@ def gathering(*kinds: str) -> list[Action]:
     counts = {kind: waiting_for_a_batch(kind).count() for kind in kinds}
     return [
         Action(
-            _GATHER[kind] % {"n": n}, reverse("ach:gather", args=[kind]), post=True, primary=True
+            _BUTTONS[kind] % {"n": n}, reverse("ach:gather", args=[kind]), post=True, primary=True
         )
         for kind, n in counts.items()
         if n
@@ -123,7 +119,7 @@ class BatchList(ListPage[Batch]):
     def actions(self) -> list[Action]:
         return [
             Action(_("Unmatched replies"), reverse("ach:unmatched-replies")),
-            Action(_("Upload an ACH file"), reverse("ach:upload")),
+            button(UPLOAD),
             *gathering(*BatchKind.values),
         ]
 
@@ -161,15 +157,9 @@ class BatchDetail(DetailPage[Batch]):
         return self.object.kind == BatchKind.DEBITS and self.object.state in awaited
 
     def actions(self) -> list[Action]:
-        batch, delivery = self.object, self.delivery
-        offers = [
-            (not batches.why_not_withdrawable(batch), _("Withdraw"), "ach:withdraw-batch"),
-            (not batches.why_not_deniable(batch), _("Withdraw as not sent"), "ach:not-sent"),
-            (not batches.why_not_downloadable(batch), _("Download"), "ach:batch-file"),
-            (delivery and outbox.may_confirm(delivery), _("Mark as sent by hand"), "ach:by-hand"),
-            (not decisions.why_not_settleable(batch), _("Confirm settlement"), "ach:settle"),
-        ]
-        return [Action(label, reverse(to, args=[batch.pk])) for on, label, to in offers if on]
+        download = Action(_("Download"), reverse("ach:batch-file", args=[self.object.pk]))
+        links = [] if batches.why_not_downloadable(self.object) else [download]
+        return [*links, *buttons_on(self.object)]
 
     def notices(self) -> list[Notice]:
         if self.is_unsettled:
@@ -242,13 +232,15 @@ class BatchDetail(DetailPage[Batch]):
 
 
 class Gather(Page):
-    permission = Permission.ACH_EXCHANGE
+    """Its button counts what waits, and its address names the kind."""
+
+    permission = GATHER.permission
 
     def post(self, request: PortalRequest, kind: str) -> HttpResponse:
         if kind not in BatchKind.values:
             raise Http404
         try:
-            return redirect(batches.gather(kind=kind, by=self.actor))
+            return redirect(GATHER.perform(None, {"kind": kind}, by=self.actor))
         except ConflictError as refusal:
             messages.error(request, " ".join(refusal.messages))
             return redirect("ach:batches")
@@ -267,54 +259,3 @@ class BatchFile(DownloadView[Batch]):
             messages.error(request, " ".join(refusal.messages))
             return redirect(self.object)
         return super().get(request, **kwargs)
-
-
-class _WithReason(ObjectFormPage[Batch]):
-    permission = Permission.ACH_EXCHANGE
-    queryset = Batch.objects.all()
-    form_class = ReasonForm
-    service: ClassVar[Callable[..., None]]
-
-    def perform(self, data: dict[str, Any]) -> Batch:
-        type(self).service(batch=self.object, **data, by=self.actor)
-        return self.object
-
-
-class WithdrawBatch(_WithReason):
-    title = submit_label = _("Withdraw")
-    intro = _(
-        "Its entries will go in another batch. Never do this if anyone sent the file by hand."
-    )
-    service = batches.withdraw
-
-
-class NotSent(_WithReason):
-    title = submit_label = _("Withdraw as not sent")
-    intro = _(
-        "Say who at the clearing house confirmed that it never got this file. Its entries will go "
-        "in another batch, so if it did arrive, payers may be debited twice."
-    )
-    service = batches.withdraw_as_not_sent
-
-
-class SentByHand(_WithReason):
-    title = submit_label = _("Mark as sent by hand")
-    intro = _("Say how it was sent, or who confirmed it. The portal will not send it.")
-    service = batches.mark_sent_by_hand
-
-
-class Settle(_WithReason):
-    title = _("Confirm settlement")
-    intro = _(
-        "Say how you know that the unanswered debits were paid. Record any returns on their own "
-        "pages first."
-    )
-    submit_label = _("Submit for approval")
-    service = decisions.propose_settlement
-
-
-class Upload(UploadPage):
-    permission = Permission.ACH_EXCHANGE
-    title = _("Upload an ACH file")
-    intro = _("Any of the clearing house's four kinds of file. Its name does not matter.")
-    route = routes.CLEARING_HOUSE

@@ -11,19 +11,20 @@ from apps.ach.filters import MandateFilters
 from apps.ach.formats import codes
 from apps.ach.models import Mandate, MandateState, Request, RequestState
 from apps.ach.models.mandates import UNSENT
+from apps.ach.operations.mandates import AMEND, ENTER, RESUBMIT, WITHDRAW
 from apps.ach.selectors.reference import branch_of, doubt_about_branch
 from apps.ach.selectors.returns import barring_returns, explain_bar
 from apps.ach.services import mandates
 from apps.ach.views import columns
-from apps.ach.views.requests import actions_on, notices_on
+from apps.ach.views.requests import notices_on
 from apps.audit.views import RevealView
 from apps.imports.views import ImportPage
 from apps.pages import cells
 from apps.pages.access import Action, ObjectPage
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ActionView, FormPage, ObjectFormPage
 from apps.pages.lists import ListPage
+from apps.pages.operations import OperationPage, button, buttons_on
 from apps.tenancy.middleware import PortalRequest
 from apps.tenancy.roles import Permission
 from apps.transport.downloads import DownloadView
@@ -48,7 +49,7 @@ class MandateList(ListPage[Mandate]):
     def actions(self) -> list[Action]:
         return [
             Action(_("Import mandates"), reverse("ach:import-mandates")),
-            Action(_("Enter a mandate"), reverse("ach:enter"), primary=True),
+            button(ENTER),
         ]
 
 
@@ -82,31 +83,15 @@ class MandateDetail(DetailPage[Mandate]):
         mandate, args = self.object, [self.object.pk]
         if mandate.erased_at:
             return []
-        is_unsigned = mandate.paper_id is None and mandate.state != MandateState.CANCELLED
-        offers = [
-            (mandate.paper_id, _("Signed form"), "ach:paper"),
-            (
-                is_unsigned and mandate.state != MandateState.ACTIVE,
-                _("Print the authorisation form"),
-                "ach:form",
-            ),
-            (is_unsigned, _("Attach the signed form"), "ach:attach"),
-        ]
-        actions = [Action(label, reverse(to, args=args)) for on, label, to in offers if on]
-        if mandate.state != MandateState.ACTIVE:
-            return actions + (actions_on(self.requests[0]) if self.requests else [])
-        warning = _("No further debit will be presented. Cancel the mandate?")
-        return [
-            *actions,
-            Action(
-                _("Cancel the mandate"),
-                reverse("ach:cancel", args=args),
-                post=True,
-                confirm=warning,
-            ),
-            Action(_("Amend"), reverse("ach:amend", args=args)),
-            Action(_("Debit a bill"), reverse("ach:debit-mandate", args=args), primary=True),
-        ]
+        actions = buttons_on(mandate)
+        if mandate.paper_id:
+            actions.insert(0, Action(_("Signed form"), reverse("ach:paper", args=args)))
+        elif mandate.state not in (MandateState.ACTIVE, MandateState.CANCELLED):
+            url = reverse("ach:form", args=args)
+            actions.insert(0, Action(_("Print the authorisation form"), url))
+        if mandate.state != MandateState.ACTIVE and self.requests:
+            actions += buttons_on(self.requests[0], among=[WITHDRAW, RESUBMIT])
+        return actions
 
     def notices(self) -> list[Notice]:
         mandate = self.object
@@ -158,58 +143,20 @@ class RevealMandate(RevealView):
     fields = ("payer_id", "payer_account")
 
 
-class EnterMandate(FormPage):
-    permission = Permission.ACH_PREPARE
-    title = _("Enter a mandate")
-    intro = _("It goes to the debit bank in the next batch, and is active once that bank agrees.")
-    form_class = forms.MandateForm
-
-    def perform(self, data: dict[str, Any]) -> Mandate:
-        return mandates.enter_mandate(**data, by=self.actor)
-
-
 class ImportMandates(ImportPage):
-    permission = Permission.ACH_PREPARE
     title = _("Import mandates")
     importer = importers.MANDATES
 
 
-class AmendMandate(ObjectFormPage[Mandate]):
-    permission = Permission.ACH_PREPARE
-    title = _("Amend")
-    intro = _("The present terms hold until the debit bank accepts the new ones.")
-    queryset = Mandate.objects.all()
-    form_class = forms.AmendmentForm
+class AmendMandate(OperationPage):
+    operation = AMEND
 
     def get_form(self, **submitted: Any) -> Any:
-        form = super().get_form(**submitted)
+        form = forms.AmendmentForm(**submitted)
         for name, term in (("limit_change", _LIMIT), ("end_date_change", _END_DATE)):
             present = term.cell(self.object).text
             form.fields[name].help_text = _("At present: %(value)s") % {"value": present}
         return form
-
-    def perform(self, data: dict[str, Any]) -> Mandate:
-        mandates.amend_mandate(mandate=self.object, **data, by=self.actor)
-        return self.object
-
-
-class CancelMandate(ActionView[Mandate]):
-    permission = Permission.ACH_PREPARE
-    queryset = Mandate.objects.all()
-
-    def perform(self) -> None:
-        mandates.cancel_mandate(mandate=self.object, by=self.actor)
-
-
-class AttachPaper(ObjectFormPage[Mandate]):
-    permission = Permission.ACH_PREPARE
-    title = _("Attach the signed form")
-    queryset = Mandate.objects.all()
-    form_class = forms.PaperForm
-
-    def perform(self, data: dict[str, Any]) -> Mandate:
-        mandates.attach_paper(mandate=self.object, **data, by=self.actor)
-        return self.object
 
 
 class Paper(DownloadView[Mandate]):

@@ -2,10 +2,8 @@
 
 from typing import Any
 
-from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from apps.ach import forms
 from apps.ach.filters import UnmatchedReplyFilters, VerificationFilters
 from apps.ach.formats import authorisations, codes
 from apps.ach.models import Action as Asks
@@ -17,7 +15,8 @@ from apps.ach.models import (
     Verification,
     VerificationState,
 )
-from apps.ach.services import unmatched, verifications
+from apps.ach.operations.exchange import ANSWER
+from apps.ach.operations.mandates import ORIGINATE
 from apps.ach.views import columns
 from apps.ach.views.batches import gathering
 from apps.audit.views import RevealView
@@ -25,9 +24,8 @@ from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ObjectFormPage
-from apps.pages.forms import ReasonForm
 from apps.pages.lists import ListPage
+from apps.pages.operations import OperationPage, button, buttons_on
 from apps.tenancy.roles import Permission
 
 _SHOWN = 12
@@ -69,7 +67,7 @@ class VerificationList(ListPage[Verification]):
 
     def actions(self) -> list[Action]:
         return [
-            Action(_("Add or cancel as debit bank"), reverse("ach:originate")),
+            button(ORIGINATE),
             *gathering(BatchKind.REPLIES),
         ]
 
@@ -91,7 +89,7 @@ class VerificationDetail(DetailPage[Verification]):
     ]
 
     def actions(self) -> list[Action]:
-        verification, actions = self.object, []
+        verification, actions = self.object, buttons_on(self.object)
         waiting = Verification.objects.filter(state=VerificationState.OPEN).order_by("id")
         later, earlier = (
             waiting.filter(id__gt=verification.pk),
@@ -99,11 +97,8 @@ class VerificationDetail(DetailPage[Verification]):
         )
         if following := later.first() or earlier.first():
             url = following.get_absolute_url()
-            actions.append(Action(_("Next to verify"), url, primary=bool(verification.reply_code)))
-        if verifications.may_answer(verification):
-            url = reverse("ach:answer", args=[verification.pk])
-            actions.append(
-                Action(_("Give the reply code"), url, primary=not verification.reply_code)
+            actions.insert(
+                0, Action(_("Next to verify"), url, primary=bool(verification.reply_code))
             )
         return actions
 
@@ -123,12 +118,8 @@ class RevealVerification(RevealView):
     fields = ("payer_id", "payer_account")
 
 
-class Answer(ObjectFormPage[Verification]):
-    permission = Permission.ACH_EXCHANGE
-    title = _("Give the reply code")
-    intro = _("It goes back in the next file of replies that a checker approves.")
-    queryset = Verification.objects.all()
-    form_class = forms.AnswerForm
+class Answer(OperationPage):
+    operation = ANSWER
 
     def initial(self) -> dict[str, Any]:
         return {"code": self.object.reply_code, "account_nature": self.object.account_nature}
@@ -141,10 +132,6 @@ class Answer(ObjectFormPage[Verification]):
         if record.action != Asks.BANK_ADD:
             del form.fields["merchant"]
         return form
-
-    def perform(self, data: dict[str, Any]) -> Verification:
-        verifications.answer(verification=self.object, **data, by=self.actor)
-        return self.object
 
 
 class UnmatchedList(ListPage[UnmatchedReply]):
@@ -168,24 +155,8 @@ class UnmatchedDetail(DetailPage[UnmatchedReply]):
         columns.CREATED,
     ]
 
-    def actions(self) -> list[Action]:
-        url = reverse("ach:close-reply", args=[self.object.pk])
-        is_open = self.object.state == UnmatchedState.OPEN
-        return [Action(_("Take off the queue"), url, primary=True)] if is_open else []
-
     def notices(self) -> list[Notice]:
         reply = self.object
         usual = _ABOUT_A_DEBIT if reply.debit_id else _ASK_FOR_ANOTHER
         is_open = reply.state == UnmatchedState.OPEN
         return [Notice("warn", _ADVICE.get(reply.mismatch, usual))] if is_open else []
-
-
-class CloseReply(ObjectFormPage[UnmatchedReply]):
-    permission = Permission.ACH_EXCHANGE
-    title = submit_label = _("Take off the queue")
-    queryset = UnmatchedReply.objects.all()
-    form_class = ReasonForm
-
-    def perform(self, data: dict[str, Any]) -> UnmatchedReply:
-        unmatched.close(reply=self.object, **data, by=self.actor)
-        return self.object

@@ -1,7 +1,7 @@
 """The settings, the two reference tables, and what forms suggest as people type."""
 
 from collections.abc import Iterable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from django.db.models import QuerySet
 from django.http import HttpResponse
@@ -9,9 +9,10 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from apps.ach import forms, importers
+from apps.ach import importers
 from apps.ach.filters import ReferenceFilters
 from apps.ach.models import Branch, TransactionCode
+from apps.ach.operations.reference import SET_CODE
 from apps.ach.selectors.debits import suggested_bills
 from apps.ach.selectors.reference import suggested_branches, suggested_codes
 from apps.ach.services import reference
@@ -19,29 +20,13 @@ from apps.imports.views import ImportPage
 from apps.pages import cells
 from apps.pages.access import Action, Page
 from apps.pages.columns import Column
-from apps.pages.editing import FormPage, ObjectFormPage
 from apps.pages.lists import ListPage
+from apps.pages.operations import button
 from apps.tenancy.middleware import PortalRequest
 from apps.tenancy.roles import Permission
 
 _NAME = Column(_("Name"), "name")
 _LONGEST_SEARCH = 60
-
-
-class SettingsPage(FormPage):
-    permission = Permission.SETTINGS_MANAGE
-    title = _("ACH settings")
-    intro = _("Confirm these with the clearing house before the first file is sent.")
-    form_class = forms.SettingsForm
-    done = _("The settings were saved.")
-
-    def initial(self) -> dict[str, Any]:
-        settings = reference.bank_settings()
-        return {name: getattr(settings, name) for name in forms.SettingsForm.base_fields}
-
-    def perform(self, data: dict[str, Any]) -> str:
-        reference.change_settings(**data, by=self.actor)
-        return self.request.path
 
 
 class CodeList(ListPage[TransactionCode]):
@@ -63,33 +48,11 @@ class CodeList(ListPage[TransactionCode]):
         return [
             Action(_("Bank directory"), reverse("ach:branches")),
             Action(_("Import transaction codes"), reverse("ach:import-codes")),
-            Action(_("Add a transaction code"), reverse("ach:add-code"), primary=True),
+            button(SET_CODE),
         ]
 
 
-class AddCode(FormPage):
-    permission = Permission.ACH_EXCHANGE
-    title = _("Add a transaction code")
-    form_class = forms.CodeForm
-
-    def perform(self, data: dict[str, Any]) -> str:
-        reference.set_code(**data, by=self.actor)
-        return reverse("ach:codes")
-
-
-class EditCode(ObjectFormPage[TransactionCode], AddCode):
-    title = _("Edit")
-    queryset = TransactionCode.objects.all()
-    prefill = True
-
-    def get_form(self, **submitted: Any) -> Any:
-        form = super().get_form(**submitted)
-        form.fields["code"].disabled = True
-        return form
-
-
 class ImportCodes(ImportPage):
-    permission = Permission.ACH_EXCHANGE
     title = _("Import transaction codes")
     importer = importers.CODES
 
@@ -110,7 +73,6 @@ class BranchList(ListPage[Branch]):
 
 
 class ImportBranches(ImportPage):
-    permission = Permission.ACH_EXCHANGE
     title = _("Import the bank directory")
     intro = BranchList.empty
     importer = importers.BRANCHES

@@ -7,9 +7,9 @@ from django.utils.translation import gettext_lazy as _
 from apps.ach import forms
 from apps.ach.filters import RequestFilters
 from apps.ach.models import Action as Asks
-from apps.ach.models import BatchKind, Mandate, Request, RequestState
+from apps.ach.models import BatchKind, Request, RequestState
 from apps.ach.models.mandates import UNSENT
-from apps.ach.services import requests
+from apps.ach.operations.mandates import ORIGINATE, RESUBMIT
 from apps.ach.views import columns
 from apps.ach.views.batches import gathering
 from apps.audit.views import RevealView
@@ -17,9 +17,8 @@ from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ActionView, FormPage, ObjectFormPage
-from apps.pages.forms import ReasonForm
 from apps.pages.lists import ListPage
+from apps.pages.operations import OperationPage, button, buttons_on
 from apps.tenancy.roles import Permission
 
 # Showing these in a form would reveal them off the record.
@@ -31,19 +30,6 @@ _WHERE_IT_STANDS: dict[str, Any] = {
     RequestState.QUEUED: _("A request is waiting for the next batch."),
     RequestState.BATCHED: _("A request is in a batch that awaits a checker."),
 }
-
-
-def actions_on(request: Request) -> list[Action]:
-    args = [request.pk]
-    withdraw = Action(
-        _("Withdraw"), reverse("ach:withdraw", args=args), post=True, confirm=_("Withdraw this?")
-    )
-    if request.state in UNSENT or (request.state == RequestState.REJECTED and request.erased_at):
-        return [withdraw]
-    if request.state == RequestState.REJECTED:
-        url = reverse("ach:resubmit", args=args)
-        return [withdraw, Action(_("Correct and resubmit"), url, primary=True)]
-    return []
 
 
 def notices_on(request: Request) -> list[Notice]:
@@ -78,7 +64,7 @@ class RequestList(ListPage[Request]):
 
     def actions(self) -> list[Action]:
         return [
-            Action(_("Add or cancel as debit bank"), reverse("ach:originate")),
+            button(ORIGINATE),
             *gathering(BatchKind.REQUESTS),
         ]
 
@@ -100,14 +86,10 @@ class RequestDetail(DetailPage[Request]):
     ]
 
     def actions(self) -> list[Action]:
-        request, actions = self.object, []
-        if request.mandate and request.mandate.paper_id:
-            actions.append(
-                Action(_("Signed form"), reverse("ach:paper", args=[request.mandate_id]))
-            )
-        if request.state == RequestState.SENT:
-            actions.append(Action(_("Stop waiting"), reverse("ach:give-up", args=[request.pk])))
-        return actions + actions_on(request)
+        mandate, actions = self.object.mandate, buttons_on(self.object)
+        if mandate and mandate.paper_id:
+            actions.insert(0, Action(_("Signed form"), reverse("ach:paper", args=[mandate.pk])))
+        return actions
 
     def notices(self) -> list[Notice]:
         return notices_on(self.object)
@@ -123,63 +105,21 @@ class RevealRequest(RevealView):
     fields = ("payer_id", "payer_account")
 
 
-class Originate(FormPage):
-    permission = Permission.ACH_EXCHANGE
-    title = _("Add or cancel as debit bank")
-    intro = _("For a depositor of this bank who signs or ends a mandate at our counter.")
-    form_class = forms.DebitBankForm
+class Resubmit(OperationPage):
+    operation = RESUBMIT
 
-    def perform(self, data: dict[str, Any]) -> Request:
-        return requests.originate(**data, by=self.actor)
-
-
-class Withdraw(ActionView[Request]):
-    permission = Permission.ACH_PREPARE
-    queryset = Request.objects.all()
-
-    def perform(self) -> Mandate | None:
-        requests.withdraw(request=self.object, by=self.actor)
-        return self.object.mandate
-
-
-class Resubmit(ObjectFormPage[Request]):
-    permission = Permission.ACH_PREPARE
-    title = _("Correct and resubmit")
-    queryset = Request.objects.select_related("mandate")
-    submit_label = _("Resubmit")
+    def initial(self) -> dict[str, Any]:
+        request: Request = self.object
+        name = {"payer_name": request.mandate.payer_name} if request.mandate else {}
+        return request.record._asdict() | name | dict.fromkeys(_NOT_PREFILLED)
 
     def get_form(self, **submitted: Any) -> django_forms.BaseForm:
-        record, mandate = self.object.record, self.object.mandate
+        record = self.object.record
         if record.action == Asks.AMEND:
             terms = forms.AmendmentForm.initial_for(limit=record.limit, end_date=record.end_date)
             return forms.AmendmentForm(initial=terms, **submitted)
-        initial = record._asdict() | dict.fromkeys(_NOT_PREFILLED)
-        initial["payer_name"] = mandate.payer_name if mandate else ""
-        form = (forms.MandateForm if mandate else forms.DebitBankForm)(initial=initial, **submitted)
-        correctable = requests.correctable_in(self.object)
-        form.fields = {name: field for name, field in form.fields.items() if name in correctable}
+        form = super().get_form(**submitted)
         for name in set(_NOT_PREFILLED) & set(form.fields):
             kept = cells.masked(getattr(record, name)).text
-            form.fields[name].required = False
             form.fields[name].help_text = _("Leave blank to keep %(value)s.") % {"value": kept}
         return form
-
-    def perform(self, data: dict[str, Any]) -> Mandate | Request:
-        corrections = {n: value for n, value in data.items() if value or n not in _NOT_PREFILLED}
-        again = requests.resubmit(request=self.object, **corrections, by=self.actor)
-        return again.mandate or again
-
-
-class GiveUp(ObjectFormPage[Request]):
-    permission = Permission.ACH_EXCHANGE
-    title = submit_label = _("Stop waiting")
-    intro = _(
-        "A cancellation takes effect here. Any other request counts as refused and can be "
-        "resubmitted. A reply that still comes is queued as unmatched."
-    )
-    queryset = Request.objects.all()
-    form_class = ReasonForm
-
-    def perform(self, data: dict[str, Any]) -> Request:
-        requests.give_up(request=self.object, **data, by=self.actor)
-        return self.object

@@ -6,7 +6,9 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from apps.ach.formats import codes
 from apps.ach.formats.authorisations import Authorisation
+from apps.ach.formats.envelope import ANSWERS
 from apps.ach.models import Action, BatchKind, Mandate, Verification
 from apps.ach.routes import CLEARING_HOUSE
 from apps.ach.services import batches, debits, mandates, reference, verifications
@@ -145,7 +147,7 @@ class _Story:
         self._collect()
 
     def hear_from_the_other_bank(self, *, ended: Mandate) -> None:
-        """Five depositors' mandates to verify, an H and an E of ours, and an inward debit."""
+        """Five mandates to verify, an H and an E of ours, a stray reply and an inward debit."""
         merchant = self.cast.merchants[0]
         ours = {
             "originator_id": merchant.business_number,
@@ -158,6 +160,8 @@ class _Story:
             self._from_them(Action.BANK_ADD, **ours, **payer(46, prefix="C")),
             self._from_them(Action.BANK_CANCEL, **ours, **same),
         ]
+        stray = self._from_them(Action.ADD, **theirs, **payer(47, prefix="P"))
+        records.append(stray._replace(record_type=ANSWERS, reply_code=codes.ACCEPTED))
         house.ask(self.site, self.bank, records, day=current_booking_date())
         premium = inward_debit(41, amount=2400, bank=self.cast.bank.branch_code)
         house.debit(self.site, premium, day=current_booking_date())

@@ -3,7 +3,7 @@
 from typing import Any
 
 from apps.ach.formats.debits import Transfer
-from apps.ach.formats.particulars import ACCOUNT_WIDTH
+from apps.ach.formats.field_rules import ACCOUNT_WIDTH
 from apps.sandbox.clearing_house.house import OTHER_BANK
 from apps.taiwan.identifiers import is_valid
 

@@ -11,6 +11,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from apps.ach.events import DebitEvent, MandateEvent
 from apps.ach.formats import authorisations, debits
 from apps.ach.models import (
     Batch,
@@ -101,8 +102,8 @@ class Mandates(Traffic):
         ours = self.entered.values()
         records = [seen[number] for seen in (requested, debited) for number in ours]
         events: dict[str, Any] = {
-            "mandate.activated": self._mandates().filter(state=MandateState.ACTIVE),
-            "debit.settled": settled,
+            MandateEvent.ACTIVATED: self._mandates().filter(state=MandateState.ACTIVE),
+            DebitEvent.SETTLED: settled,
             "verification.received": Verification.objects.filter(created_at__gt=self.started_at),
         }
         return {
