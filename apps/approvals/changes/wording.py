@@ -41,6 +41,9 @@ def lines_of(request: Request, effect: Effect) -> list[Line]:
     shown = request.operation.takes(context={"actor": request.by, "subject": request.subject()})
     inputs = {field.source: field for field in shown.fields.values()}
     stored = {field.name: field for field in effect.after._meta.fields} if effect.after else {}
+    # What was typed for a field of another name is shown as that field holds it.
+    labels = {str(field.verbose_name) for field in stored.values()}
+    inputs = {n: each for n, each in inputs.items() if n in stored or str(each.label) not in labels}
     lines = [
         line
         for name in effect.altered
