@@ -10,6 +10,7 @@ from apps.ach.models import (
 from apps.ach.services import (
     reference,
 )
+from apps.declarations.control import unless_only
 from apps.declarations.inputs import fields_of
 from apps.declarations.operations import Form, Operation, Post
 from apps.tenancy.roles import Permission
@@ -42,6 +43,9 @@ CHANGE_SETTINGS = Operation(
     sole=reference.bank_settings,
     takes=inputs.SettingsInput,
     does=reference.change_settings,
+    second_admin=unless_only(
+        "debit_cut_off", "replies_as_achr02", launch_limits=True, lists_successes=True
+    ),
     page=Form(
         "ach:settings",
         "settings/",
