@@ -18,8 +18,39 @@ logger = logging.getLogger(__name__)
 Outcome = Model | list[Problem]
 
 
-def apply_rows(importer: Importer, records: Sequence[tables.Row], source: Source) -> list[Outcome]:
-    return [record.problems or _apply(importer, record, source) for record in records]
+def rows_at_once(importer: Importer) -> int:
+    """Few enough that a service's locks are never kept for long."""
+    return 500 if importer.in_bulk else 50
+
+
+def apply_rows(
+    importer: Importer, records: Sequence[tables.Row], source: Source, *, dry_run: bool
+) -> list[Outcome]:
+    """The caller rolls a dry run back, since only some importers can leave their writing out."""
+    sound = [record for record in records if not record.problems]
+    outcomes = iter(
+        _apply_together(importer, sound, source, dry_run=dry_run)
+        or [_apply(importer, record, source) for record in sound]
+    )
+    return [record.problems or next(outcomes) for record in records]
+
+
+def _apply_together(
+    importer: Importer, records: Sequence[tables.Row], source: Source, *, dry_run: bool
+) -> list[Outcome] | None:
+    if not (importer.in_bulk and records):
+        return None
+    try:
+        with transaction.atomic():
+            made = importer.apply_all([each.values for each in records], source, dry_run=dry_run)
+    except (OperationalError, InterfaceError):
+        raise
+    except RefusedError as error:
+        return [error.problems for _record in records]
+    except Exception:
+        logger.exception("Rows of a %s import failed together, so they go singly", importer.key)
+        return None
+    return [each.problems if isinstance(each, RefusedError) else each for each in made]
 
 
 def _apply(importer: Importer, record: tables.Row, source: Source) -> Outcome:

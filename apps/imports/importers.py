@@ -1,13 +1,16 @@
 """What a service declares so that one of its operations can be done for each row of a sheet."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import IO, Any
 
 from django.db.models import Model
 from django.utils import translation
+from rest_framework.serializers import ValidationError
 
-from apps.declarations.inputs import AmountField, DayField, messages_in
+from apps.declarations.inputs import AmountField, DayField, IdField, messages_in
 from apps.declarations.operations import Input, Label, Operation
 from apps.declarations.services import installed
 from apps.files.tables import Column
@@ -16,7 +19,7 @@ from apps.taiwan.language import Phrase
 from apps.taiwan.typed import parse_amount
 from apps.tenancy.actors import Actor
 from apps.tenancy.models import Merchant
-from apps.tenancy.refusals import RefusedError
+from apps.tenancy.refusals import RefusedError, attempt
 from apps.tenancy.roles import Permission
 
 Values = dict[str, Any]
@@ -53,6 +56,9 @@ class Importer:
     transaction that is rolled back, so it must not reach outside. No two rows may fill all the
     `unique` columns alike. `personal` columns are shown masked. If what a row makes has an
     `amount`, the preview adds it up.
+
+    `in_bulk` is the service that the operation's own is the single case of. It takes a list of
+    inputs, `by` and `dry_run`, and gives for each what it made or its refusal.
     """
 
     key: str
@@ -65,6 +71,7 @@ class Importer:
     unique: tuple[str, ...] = ()
     personal: tuple[str, ...] = ()
     choices: Sequence[Choice] = ()
+    in_bulk: Callable[..., Sequence[Model | RefusedError]] | None = None
     attachment_label: Label = ""
 
     @property
@@ -72,12 +79,28 @@ class Importer:
         return self.operation.permission or self.view_permission
 
     def apply(self, values: Values, source: Source) -> Model:
+        validated = self._input_of(values, source, _judge(self.operation.takes, source.by))
+        made: Model = self.operation.perform(None, validated, by=source.by)
+        return made
+
+    def apply_all(
+        self, rows: Sequence[Values], source: Source, *, dry_run: bool
+    ) -> list[Model | RefusedError]:
+        """Through `in_bulk`."""
+        if self.in_bulk is None:
+            raise TypeError(f"{self.key} is imported a row at a time.")
+        self.operation.admit(None, by=source.by)
+        judge = _judge(self.operation.takes, source.by)
+        inputs = [attempt(self._input_of, values, source, judge) for values in rows]
+        valid = [each for each in inputs if not isinstance(each, RefusedError)]
+        made = iter(self.in_bulk(valid, by=source.by, dry_run=dry_run))
+        return [each if isinstance(each, RefusedError) else next(made) for each in inputs]
+
+    def _input_of(self, values: Values, source: Source, judge: Input) -> Values:
         filled = {name: value for name, value in values.items() if value is not None}
         if source.merchant:
             filled["merchant"] = source.merchant.pk
-        validated = _validated(self.operation.takes, self.prepare(filled, source), source.by)
-        made: Model = self.operation.perform(None, validated, by=source.by)
-        return made
+        return _validated(judge, self.prepare(filled, source))
 
 
 def columns_of(
@@ -113,26 +136,35 @@ def _by_key() -> dict[str, Importer]:
     return {importer.key: importer for service in installed() for importer in service.importers}
 
 
-def _validated(takes: type[Input], data: Values, by: Actor) -> Values:
-    def judged(language: str) -> Input:
-        with translation.override(language):
-            given = takes(data=data, context={"actor": by})
-            given.is_valid()
-            return given
+def _judge(takes: type[Input], by: Actor) -> Input:
+    """One serves many rows, and looks up once each record that they name."""
+    judge = takes(context={"actor": by})
+    for field in judge.fields.values():
+        if isinstance(field, IdField):
+            field.to_internal_value = cache(field.to_internal_value)  # type: ignore[method-assign]
+    return judge
 
-    english = judged("en")
-    if not english.errors:
-        return dict(english.validated_data)
+
+def _validated(judge: Input, data: Values) -> Values:
+    with suppress(ValidationError):
+        return dict(judge.run_validation(data))
+
+    def errors_in(language: str) -> Values:
+        with translation.override(language):
+            given = type(judge)(data=data, context=judge.context)
+            given.is_valid()
+            return given.errors
+
     # A field words its objection at once, and the reader's language is not known yet.
-    chinese = judged("zh-hant")
+    english, chinese = errors_in("en"), errors_in("zh-hant")
     raise RefusedError(
         {
             name: Phrase(
                 "%(english)s",
                 english=" ".join(messages_in(found)),
-                chinese=" ".join(messages_in(chinese.errors[name])),
+                chinese=" ".join(messages_in(chinese[name])),
             )
-            for name, found in english.errors.items()
+            for name, found in english.items()
         }
     )
 

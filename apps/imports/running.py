@@ -12,7 +12,7 @@ from django.db.models import Model
 from apps.files import tables
 from apps.files.problems import Problem, UnsoundFileError, warning
 from apps.imports import reading, selectors
-from apps.imports.applying import Outcome, apply_rows
+from apps.imports.applying import Outcome, apply_rows, rows_at_once
 from apps.imports.importers import Importer, Source
 from apps.imports.models import Job, JobState, Row, RowState
 from apps.taiwan.language import Phrase
@@ -25,8 +25,6 @@ from apps.transport.storage import decrypted, discarding_new_files
 from apps.vault.keys import keyed_hash
 
 MOST_ROWS = 100_000
-# Few enough that a service's locks are never kept for long.
-_ROWS_AT_ONCE = 50
 _RESULT_FIELDS = ["state", "problems", "amount", "fingerprint", "result_type", "result_id"]
 
 
@@ -69,9 +67,9 @@ def _check(job: Job, source: Source) -> None:
         raise UnsoundFileError([wrong_size])
     job.rows.all().delete()  # Of another mapping, or left by a worker that stopped half-way.
     imported_before: list[int] = []
-    for records in _batches(_screened(table.rows(), importer)):
+    for records in _batches(_screened(table.rows(), importer), importer):
         with discarding_new_files(), transaction.atomic():
-            outcomes = apply_rows(importer, records, source)
+            outcomes = apply_rows(importer, records, source, dry_run=True)
             transaction.set_rollback(True)
         rows = [
             Row(job=job, merchant_id=job.merchant_id, line=each.line, shown=_shown(importer, each))
@@ -93,7 +91,7 @@ def _check(job: Job, source: Source) -> None:
 def _import(job: Job, source: Source) -> None:
     importer = job.importer
     waiting = job.rows.filter(state=RowState.SOUND)
-    for batch in _batches(reading.table_as_checked(job).rows()):
+    for batch in _batches(reading.table_as_checked(job).rows(), importer):
         by_line = {record.line: record for record in batch}
         rows = [
             row
@@ -102,7 +100,7 @@ def _import(job: Job, source: Source) -> None:
         ]
         records = [by_line[row.line] for row in rows]
         with transaction.atomic():
-            outcomes = apply_rows(importer, records, source)
+            outcomes = apply_rows(importer, records, source, dry_run=False)
             for row, record, outcome in zip(rows, records, outcomes, strict=True):
                 _note_outcome(job, row, outcome, RowState.IMPORTED)
                 if isinstance(outcome, Model):
@@ -115,8 +113,8 @@ def _import(job: Job, source: Source) -> None:
     waiting.update(state=RowState.FAULTY, problems=[Problem("changed", reason)])
 
 
-def _batches(records: Iterator[tables.Row]) -> Iterator[list[tables.Row]]:
-    while batch := list(islice(records, _ROWS_AT_ONCE)):
+def _batches(records: Iterator[tables.Row], importer: Importer) -> Iterator[list[tables.Row]]:
+    while batch := list(islice(records, rows_at_once(importer))):
         yield batch
 
 

@@ -1,13 +1,14 @@
 """How a service says no. Pages put the message at its field; the API answers 400 or 409."""
 
-from collections.abc import Callable, Mapping
-from typing import TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import ParamSpec, TypeVar
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 
 from apps.files.problems import Problem
 from apps.taiwan.language import InvalidValueError, Phrase
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
 
@@ -42,3 +43,19 @@ def parsed(parse: Callable[[str], T], text: str, *, field: str) -> T:
         return parse(text)
     except InvalidValueError as error:
         raise RefusedError(error.reason, field=field) from None
+
+
+def attempt(step: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T | RefusedError:
+    """For work in bulk, where a refusal is the outcome of one item and stops no other."""
+    try:
+        return step(*args, **kwargs)
+    except RefusedError as refusal:
+        return refusal.with_traceback(None)
+
+
+def only(outcomes: Sequence[T | RefusedError]) -> T:
+    """What work in bulk made of a single item. Raises its refusal."""
+    [outcome] = outcomes
+    if isinstance(outcome, RefusedError):
+        raise outcome
+    return outcome
