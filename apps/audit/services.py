@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from functools import reduce
 
 from django.db.models import Model
@@ -13,6 +14,10 @@ from apps.vault.fields import EncryptedField
 def record(subject: Model, verb: Verb, *, by: Actor, note: Phrase | None = None) -> None:
     """Log something done to `subject`. Its merchant and its customer will see it listed."""
     event_for(subject, verb, by=by, note=note).save(force_insert=True)
+
+
+def record_all(subjects: Iterable[Model], verb: Verb, *, by: Actor) -> None:
+    Event.objects.bulk_create(event_for(subject, verb, by=by) for subject in subjects)
 
 
 def event_for(subject: Model, verb: Verb, *, by: Actor, note: Phrase | None = None) -> Event:

@@ -1,7 +1,10 @@
 """Issuing bills and standing accounts, and closing them."""
 
 import re
+from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import partial
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.utils import timezone
@@ -10,16 +13,25 @@ from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.collection.formats import numbers
 from apps.collection.models import CheckMode, Scheme, VirtualAccount
-from apps.collection.models.accounts import LARGEST_AMOUNT, account_key
+from apps.collection.models.accounts import LARGEST_AMOUNT
 from apps.collection.services import postings
-from apps.customers.services import customer_for
+from apps.collection.services.numbering import Numbering
+from apps.customers.services import customers_for
 from apps.taiwan.identifiers import IdKind, kind_of, parse_business_number, parse_id_number
 from apps.taiwan.language import InvalidValueError, Phrase
 from apps.taiwan.typed import parse_digits
 from apps.tenancy.actors import Actor
-from apps.tenancy.refusals import ConflictError, RefusedError, parsed
+from apps.tenancy.refusals import ConflictError, RefusedError, attempt, only, parsed
 
 _ONE_LINE = re.compile(r"[^\x00-\x1f]{0,100}")
+
+
+class _Draft(NamedTuple):
+    """An account that lacks only its number. Without a `reference`, it gets the next free one."""
+
+    account: VirtualAccount
+    reference: str
+    payer_id: str = ""
 
 
 @transaction.atomic
@@ -35,37 +47,29 @@ def issue_account(
     by: Actor,
 ) -> VirtualAccount:
     """A bill, or with no amount a standing account. With no reference, the next free one."""
-    account = VirtualAccount(
-        merchant_id=scheme.merchant_id,
-        real_account_id=scheme.real_account_id,
-        scheme=scheme,
-        amount=amount,
-        due_date=due_date,
-        expiry_date=expiry_date,
-        payer_name=payer_name,
-        description=description,
-        is_personal=scheme.check_mode == CheckMode.NATIONAL_ID,
-    )
-    _check_terms(account)
-    # Issuers of one scheme take turns, so a reference that is found free stays free.
-    locked = Scheme.objects.select_for_update(no_key=True).get(pk=scheme.pk)
-    if scheme.numbers_by_payer:
-        id_number = parsed(lambda text: _payer_id(scheme, text), reference, field="reference")
-        if not payer_name:
-            raise RefusedError(Phrase("This must not be blank."), field="payer_name")
-        account.customer_id = customer_for(id_number=id_number, name=payer_name, by=by).pk
-        reference = numbers.id_as_digits(id_number) if account.is_personal else id_number
-    elif reference:
-        reference = parsed(lambda text: _padded(scheme, text), reference, field="reference")
-    else:
-        reference = _next_free_reference(locked)
-    if _is_taken(scheme, reference):
-        raise RefusedError(Phrase("This reference has been issued already."), field="reference")
-    account.number = scheme.number_for(reference, amount)
-    account.key = account_key(account.number)
-    account.save(force_insert=True)
-    audit.record(account, Verb.CREATED, by=by)
-    return account
+    terms = {"amount": amount, "due_date": due_date, "expiry_date": expiry_date}
+    named = {"reference": reference, "payer_name": payer_name, "description": description}
+    return only(issue_accounts([{"scheme": scheme, **terms, **named}], by=by))
+
+
+@transaction.atomic(savepoint=False)
+def issue_accounts(
+    orders: Sequence[Mapping[str, Any]], *, by: Actor, dry_run: bool = False
+) -> list[VirtualAccount | RefusedError]:
+    """For each order, which holds `issue_account`'s arguments, its account or its refusal."""
+    drafts = [attempt(_draft, **order) for order in orders]
+    sound = [draft for draft in drafts if isinstance(draft, _Draft)]
+    numbering = Numbering([(draft.account.scheme, draft.reference) for draft in sound])
+    outcomes = [
+        attempt(numbering.give_number, draft.account, draft.reference)
+        if isinstance(draft, _Draft)
+        else draft
+        for draft in drafts
+    ]
+    if not dry_run:
+        _save([draft for draft in sound if draft.account.number], by=by)
+        numbering.save()
+    return outcomes
 
 
 @transaction.atomic
@@ -92,6 +96,36 @@ def close_account(*, account: VirtualAccount, by: Actor) -> None:
         raise ConflictError(Phrase("This account is closed already."))
     audit.record(account, Verb.CHANGED, by=by, note=Phrase("Closed to payments"))
     account.refresh_from_db()
+
+
+def _draft(*, scheme: Scheme, reference: str = "", **terms: Any) -> _Draft:
+    account = VirtualAccount(
+        merchant_id=scheme.merchant_id,
+        real_account_id=scheme.real_account_id,
+        scheme=scheme,
+        is_personal=scheme.check_mode == CheckMode.NATIONAL_ID,
+        **terms,
+    )
+    _check_terms(account)
+    if not scheme.numbers_by_payer:
+        padded = reference and parsed(partial(_padded, scheme), reference, field="reference")
+        return _Draft(account, padded)
+    payer_id = parsed(partial(_payer_id, scheme), reference, field="reference")
+    if not account.payer_name:
+        raise RefusedError(Phrase("This must not be blank."), field="payer_name")
+    reference = numbers.id_as_digits(payer_id) if account.is_personal else payer_id
+    return _Draft(account, reference, payer_id)
+
+
+def _save(drafts: Sequence[_Draft], *, by: Actor) -> None:
+    named = [draft for draft in drafts if draft.payer_id]
+    if named:
+        names = {draft.payer_id: draft.account.payer_name for draft in reversed(named)}
+        customers = customers_for(names, by=by)
+        for draft in named:
+            draft.account.customer_id = customers[draft.payer_id].pk
+    accounts = VirtualAccount.objects.bulk_create(draft.account for draft in drafts)
+    audit.record_all(accounts, Verb.CREATED, by=by)
 
 
 def _check_terms(account: VirtualAccount) -> None:
@@ -131,19 +165,3 @@ def _payer_id(scheme: Scheme, text: str) -> str:
 def _padded(scheme: Scheme, text: str) -> str:
     width = scheme.reference_length
     return parse_digits(parse_digits(text).zfill(width), width=width)
-
-
-def _is_taken(scheme: Scheme, reference: str) -> bool:
-    """Under any check digit, since with the amount one reference could have ten of them."""
-    endings = "0123456789" if scheme.has_check_digit else [""]
-    keys = {account_key(scheme.company_code + reference + ending) for ending in endings}
-    return VirtualAccount.objects.filter(key__in=keys).exists()
-
-
-def _next_free_reference(scheme: Scheme) -> str:
-    for serial in range(scheme.last_serial + 1, 10**scheme.reference_length):
-        reference = str(serial).zfill(scheme.reference_length)
-        if not _is_taken(scheme, reference):
-            Scheme.objects.filter(pk=scheme.pk).update(last_serial=serial)
-            return reference
-    raise RefusedError(Phrase("This scheme has no free reference left. Add another scheme."))
