@@ -20,7 +20,7 @@ _NOTE = re.compile(
 
 def is_total(text: str) -> bool:
     """Such as 合計, which can be nothing else."""
-    return bool(_BARE_TOTAL.fullmatch(_squeezed(text)))
+    return not text.isdigit() and bool(_BARE_TOTAL.fullmatch(_squeezed(text)))
 
 
 def may_be_total(text: str) -> bool:

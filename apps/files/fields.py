@@ -135,7 +135,6 @@ class SignedNumber(Number):
 
 # A file repeats a handful of dates thousands of times.
 _parse_roc = lru_cache(maxsize=1024)(dates.parse_roc)
-_parse_date = lru_cache(maxsize=1024)(dates.parse_date)
 
 
 @dataclass(frozen=True)
@@ -147,7 +146,7 @@ class RocDate(Digits):
     or_gregorian: bool = False
 
     def decode(self, raw: bytes) -> date:
-        return (_parse_date if self.or_gregorian else _parse_roc)(raw.decode("ascii"))
+        return (dates.parse_date if self.or_gregorian else _parse_roc)(raw.decode("ascii"))
 
     def encode(self, value: date) -> bytes:
         return dates.format_roc(value, year_digits=self.width - 4).encode()

@@ -57,7 +57,7 @@ class Placement:
 
     def naming(self, position: int) -> str:
         """The heading, or the letter where the heading would not tell the column."""
-        heading = self.headings[position]
+        heading = _on_one_line(self.headings[position])
         is_telling = plain(heading) and len(_named(self.headings, heading)) == 1
         return heading if is_telling else f"{column_letter(position)}:"
 
@@ -66,7 +66,7 @@ class Placement:
         return f"{column_letter(self.positions[name])}{line}" if name in self.positions else ""
 
     def titled(self, position: int) -> str:
-        return f"{column_letter(position)} {' '.join(self.headings[position].split())}".strip()
+        return f"{column_letter(position)} {_on_one_line(self.headings[position])}".strip()
 
 
 @dataclass(frozen=True)
@@ -207,7 +207,7 @@ class Search:
         if placement.is_remembered or all(column.name in settled for column in self.columns):
             return
         others = [
-            " ".join(heading.split())
+            _on_one_line(heading)
             for position, heading in enumerate(placement.headings)
             if position not in placement.positions.values()
             and heading not in ("", *REMARK_HEADINGS.values())
@@ -222,6 +222,10 @@ class Search:
 
 def heading_text(cell: object) -> str:
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
+
+
+def _on_one_line(heading: str) -> str:
+    return " ".join(heading.split())
 
 
 def _top_rows(sheet: Sheet, count: int) -> list[SheetRow]:
@@ -269,6 +273,6 @@ def _recognised(headings: Sequence[str], column: Column) -> tuple[list[int], Pro
         return equals, None
     reason = Phrase(
         "The column “%(heading)s” was taken for this field. Check that it is the right one.",
-        heading=" ".join(headings[best.position].split()),
+        heading=_on_one_line(headings[best.position]),
     )
     return equals, warning("guessed_column", reason)

@@ -88,8 +88,12 @@ class Table:
         self._columns, self._positions = columns, self.placement.positions
         self._grid = Grid(self._header.sheet, header_line=self.placement.header_line)
         self._plain_headings = [plain(heading) for heading in self.placement.headings]
+        self._heading_set = set(filter(None, self._plain_headings))
         taken = [column for column in columns if column.name in self._positions]
         self._amount = next((column for column in taken if column.holds_money), None)
+        self._headed = {n for n, text in enumerate(self._plain_headings) if text}
+        self._headed.update(self._positions.values())
+        self._fields = {self._positions[column.name]: column for column in taken}
         self._above: dict[str, str] = {}
         self._sums = _Sums()
         self._noticed: dict[str, list[int]] = defaultdict(list)
@@ -147,8 +151,8 @@ class Table:
         return None
 
     def _repeats_the_header(self, row: GridRow) -> bool:
-        headings = set(filter(None, self._plain_headings))
-        texts = [plain(text) for text in row.texts]
+        headings = self._heading_set
+        texts = [text if text.isdigit() else plain(text) for text in row.texts]
         if sum(text in headings for text in texts) < min(2, len(headings)):
             return False
         places = self._positions.values()
@@ -175,14 +179,14 @@ class Table:
         )
 
     def _is_total(self, row: GridRow, texts: dict[str, str], amount: int | None) -> bool:
-        own = [
+        own = (
             text
             for name, text in texts.items()
             if not (self._amount and name == self._amount.name)
             and text != self._above.get(name)
             and not (asides.may_be_total(text) or asides.is_count(text))
-        ]
-        if own:
+        )
+        if any(own):
             return False
         is_thinner = bool(self._above.keys() - texts.keys())
         if any(map(asides.is_total, row.texts)):
@@ -227,9 +231,7 @@ class Table:
                 )
         if reason := self._why_not_a_row(row, is_shifted):
             return Row(row.line, {}, [Problem("cells", reason, row.line)], read.cells)
-        headings = self._plain_headings
-        unheaded = (n for n, text in enumerate(row.texts) if text and not any(headings[n : n + 1]))
-        if any(n not in self._positions.values() for n in unheaded):
+        if any(text for n, text in enumerate(row.texts) if n not in self._headed):
             self._noticed["beside"].append(row.line)
         if row.filled_down.intersection(self._positions.values()):
             self._noticed["merged"].append(row.line)
@@ -264,9 +266,9 @@ class Table:
             return True
         if separator != ",":
             return False
-        fields = {self._positions.get(column.name): column for column in self._columns}
+        fields = self._fields
         for at, column in fields.items():
-            if at is None or not column.holds_money:
+            if not column.holds_money:
                 continue
             if _THOUSANDS.fullmatch(f"{row.text_at(at)}\n{row.text_at(at + 1)}"):
                 if len(row.cells) > width or _REMARKS.fullmatch(self._plain_headings[at + 1]):

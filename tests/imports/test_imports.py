@@ -97,13 +97,13 @@ def confirmed(job, by):
 
 def test_a_clerk_chooses_the_columns_once_for_each_merchant(cast, maker):
     school, other = cast.merchants
-    job = checked("證號,小朋友,備註\nA123456789,王小明,x", by=cast.maker, merchant=school)
+    job = checked('證號,"小\n朋友",備註\nA123456789,王小明,x', by=cast.maker, merchant=school)
     url = f"/imports/{job.pk}/columns/"
     assert (job.state, url in maker.get(job.get_absolute_url()).text) == ("rejected", True)
 
-    maker.post(url, {"header_line": 1, "column-id_number": "證號", "column-name": "小朋友"})
+    maker.post(url, {"header_line": 1, "column-id_number": "證號", "column-name": "小 朋友"})
     run_tasks()
-    assert "B 小朋友" in maker.get(job.get_absolute_url()).text
+    assert "B 小 朋友" in maker.get(job.get_absolute_url()).text
     confirmed(job, cast.maker)
 
     assert list(Customer.objects.values_list("name", flat=True)) == ["王小明"]
