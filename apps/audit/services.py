@@ -7,6 +7,7 @@ from django.utils import translation
 from apps.audit.models import Event, Verb
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
+from apps.tenancy.bulk import insert_all
 from apps.tenancy.models import Merchant
 from apps.vault.fields import EncryptedField
 
@@ -17,7 +18,7 @@ def record(subject: Model, verb: Verb, *, by: Actor, note: Phrase | None = None)
 
 
 def record_all(subjects: Iterable[Model], verb: Verb, *, by: Actor) -> None:
-    Event.objects.bulk_create(event_for(subject, verb, by=by) for subject in subjects)
+    insert_all([event_for(subject, verb, by=by) for subject in subjects])
 
 
 def event_for(subject: Model, verb: Verb, *, by: Actor, note: Phrase | None = None) -> Event:

@@ -19,6 +19,7 @@ from apps.taiwan.language import Phrase
 from apps.taiwan.masking import mask
 from apps.tenancy.actors import SYSTEM
 from apps.tenancy.background import bank_task
+from apps.tenancy.bulk import insert_all, update_all
 from apps.tenancy.locks import try_lock
 from apps.tenancy.selectors import actor_with_id
 from apps.transport.storage import decrypted, discarding_new_files
@@ -71,13 +72,11 @@ def _check(job: Job, source: Source) -> None:
         with discarding_new_files(), transaction.atomic():
             outcomes = apply_rows(importer, records, source, dry_run=True)
             transaction.set_rollback(True)
-        rows = [
-            Row(job=job, merchant_id=job.merchant_id, line=each.line, shown=_shown(importer, each))
-            for each in records
-        ]
+        owner = {"job_id": job.pk, "merchant_id": job.merchant_id, "bank_id": job.bank_id}
+        rows = [Row(**owner, line=each.line, shown=_shown(importer, each)) for each in records]
         for row, outcome in zip(rows, outcomes, strict=True):
             _note_outcome(job, row, outcome, RowState.SOUND)
-        Row.objects.bulk_create(rows)
+        insert_all(rows)
         sound = (each for each, row in zip(records, rows, strict=True) if not row.problems)
         imported_before += _lines_imported_before(job, sound)
     if not job.rows.exists():
@@ -90,7 +89,7 @@ def _check(job: Job, source: Source) -> None:
 
 def _import(job: Job, source: Source) -> None:
     importer = job.importer
-    waiting = job.rows.filter(state=RowState.SOUND)
+    waiting = Row.objects.filter(job=job, state=RowState.SOUND)
     for batch in _batches(reading.table_as_checked(job).rows(), importer):
         by_line = {record.line: record for record in batch}
         rows = [
@@ -105,9 +104,7 @@ def _import(job: Job, source: Source) -> None:
                 _note_outcome(job, row, outcome, RowState.IMPORTED)
                 if isinstance(outcome, Model):
                     row.result, row.fingerprint = outcome, _fingerprint(job, record)
-            Row.objects.bulk_create(
-                rows, update_conflicts=True, unique_fields=["id"], update_fields=_RESULT_FIELDS
-            )
+            update_all(rows, _RESULT_FIELDS)
     # Nothing is imported that the preview did not show, as after an upgrade between the two.
     reason = Phrase("This row no longer reads as it did in the preview. Upload it again.")
     waiting.update(state=RowState.FAULTY, problems=[Problem("changed", reason)])

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from apps.taiwan.language import InvalidValueError, Phrase
@@ -44,6 +45,7 @@ def parse_roc(text: str) -> date:
     return _date_from(match)
 
 
+@lru_cache(maxsize=1024)  # A file has few dates, and many rows.
 def parse_date(text: str) -> date:
     """A year-first date in either calendar. Their years cannot be mistaken for each other."""
     text = narrow(text)

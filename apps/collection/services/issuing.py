@@ -21,6 +21,7 @@ from apps.taiwan.identifiers import IdKind, kind_of, parse_business_number, pars
 from apps.taiwan.language import InvalidValueError, Phrase
 from apps.taiwan.typed import parse_digits
 from apps.tenancy.actors import Actor
+from apps.tenancy.bulk import insert_all
 from apps.tenancy.refusals import ConflictError, RefusedError, attempt, only, parsed
 
 _ONE_LINE = re.compile(r"[^\x00-\x1f]{0,100}")
@@ -124,7 +125,8 @@ def _save(drafts: Sequence[_Draft], *, by: Actor) -> None:
         customers = customers_for(names, by=by)
         for draft in named:
             draft.account.customer_id = customers[draft.payer_id].pk
-    accounts = VirtualAccount.objects.bulk_create(draft.account for draft in drafts)
+    accounts = [draft.account for draft in drafts]
+    insert_all(accounts)
     audit.record_all(accounts, Verb.CREATED, by=by)
 
 
