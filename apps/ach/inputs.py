@@ -62,28 +62,32 @@ def _select(actions: Iterable[Action]) -> forms.Select:
     return forms.Select(choices=[(action.value, action.label) for action in actions])
 
 
-_USER_NUMBER = style(heading=Heading("用戶號碼", _user_number, zeros_matter=True))
+_USER_ALIASES = ("用戶編號", "學號", "戶號", "會員編號", "客戶編號", "保單號碼")
+_ID_ALIASES = ("身分證字號", "身份證字號", "身分證號", "統一編號", "統編")
+_USER_NUMBER = style(
+    heading=Heading("用戶號碼", _user_number, aliases=_USER_ALIASES, zeros_matter=True)
+)
 
 
 class _Record(serializers.Serializer[Any]):
     payer_id = PersonalField(
         label=_("ID or business number"),
         help_text=_("For a company's account, the company's number and not its owner's."),
-        style=style(
-            heading=Heading("委繳戶統一編號", compact, aliases=("身分證字號", "統一編號"), width=8)
-        ),
+        style=style(heading=Heading("委繳戶統一編號", compact, aliases=_ID_ALIASES, width=8)),
     )
     payer_bank = serializers.CharField(
         label=_("Debit bank"),
         help_text=_BRANCH_HELP,
         style=style(
             TypeAhead("ach:suggest-branches"),
-            heading=Heading("扣款行代號", compact, aliases=("提回行代號",), width=7),
+            heading=Heading("扣款行代號", compact, aliases=("提回行代號", "金融機構代號"), width=7),
         ),
     )
     payer_account = PersonalField(
         label=_("Account to debit"),
-        style=style(heading=Heading("委繳戶帳號", parse_digits, aliases=("帳號",))),
+        style=style(
+            heading=Heading("委繳戶帳號", parse_digits, aliases=("扣款帳號", "銀行帳號", "帳號"))
+        ),
     )
     transaction_code = serializers.CharField(
         label=_("Transaction code"),
@@ -118,7 +122,7 @@ class _Parties(serializers.Serializer[Any]):
     merchant = MerchantField()
     payer_name = serializers.CharField(
         label=_("Account holder"),
-        style=style(heading=Heading("委繳戶名稱", aliases=("戶名", "姓名"))),
+        style=style(heading=Heading("委繳戶名稱", aliases=("戶名", "授權人", "姓名"))),
     )
 
 
@@ -207,7 +211,9 @@ def _amount() -> AmountField:
         label=_("Amount"),
         help_text=_("Blank means all that is owed."),
         required=False,
-        style=style(heading=Heading("扣款金額", aliases=("金額", "應扣金額"))),
+        style=style(
+            heading=Heading("扣款金額", aliases=("應扣金額", "金額", "應繳金額", "繳費金額"))
+        ),
     )
 
 

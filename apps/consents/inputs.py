@@ -29,7 +29,7 @@ _TURNS = [
 _WORDS = [(True, _("It has accepted the consent")), (False, _("It has not accepted it"))]
 _SCAN_INPUT = forms.FileInput({"accept": ".jpg,.jpeg,.png,.tif,.tiff,.pdf"})
 _PAPER = "kind=paper"
-_ID_ALIASES = ("idnBan", "身分證號", "身分證字號", "統一編號")
+_ID_ALIASES = ("idnBan", "身分證號", "身分證字號", "身份證字號", "統一編號", "統編")
 
 
 def _scan_field(**options: Any) -> serializers.FileField:
@@ -78,7 +78,7 @@ class NewConsentSerializer(serializers.Serializer[Any]):
     name = PersonalField(
         label=_("Customer name"),
         max_length=60,
-        style=style(heading=Heading("姓名", aliases=("戶名", "立書人"))),
+        style=style(heading=Heading("姓名", aliases=("戶名", "立書人", "客戶姓名", "客戶名稱"))),
     )
     business_type = serializers.CharField(
         label=_("Business"),

@@ -53,12 +53,15 @@ def workbook(*rows):
         f"授權清冊\n\n{CLEAN}".replace("A123456789", "ａ１２３４５６７８９").encode("utf-16"),
         "payer name;payer id;payer bank;payer account;transaction code;user number;limit;end date\r"
         "王小明;a123456789;004-0037;1234567890;５３０;0001;NT$5000;2027-12-31".encode(),
+        CLEAN.replace(
+            HEADER, "戶名,身份證字號,金融機構代號,扣款帳號,交易代號,學號,限額(元),終止日"
+        ).encode(),
         workbook(
             HEADER.split(","),
             ["王小明", "A123456789", 40037, 1234567890, 530, "0001", 5000, "1161231"],
         ),
     ],
-    ids=["big5", "utf-16", "english", "xlsx"],
+    ids=["big5", "utf-16", "english", "own headings", "xlsx"],
 )
 def test_mandates_as_people_save_them_give_the_clean_files_result(cast, content):
     assert imported(cast, importers.MANDATES, content) == {}
