@@ -39,11 +39,19 @@ def effects():
 
 def test_the_table_has_exactly_the_specifications_codes():
     assert set(CODES) == set(SPECIFIED)
+    for codes in STATES.values():
+        assert len({CODES[code].outcome for code in codes.split()}) == 1, codes
 
 
-def test_each_code_leads_to_its_state_and_says_what_to_do(desk, api, subtests):
+@pytest.mark.parametrize(
+    "codes",
+    [[some[:4] for some in STATES.values()], pytest.param(SPECIFIED, marks=pytest.mark.thorough)],
+    ids=["one for each state", "all"],
+)
+def test_each_code_leads_to_its_state_and_says_what_to_do(desk, api, subtests, codes):
     consent = desk.sent()
-    for code, state in [*SPECIFIED.items(), ("7777", "attention")]:
+    for code in [*codes, "7777"]:
+        state = SPECIFIED.get(code, "attention")
         with subtests.test(code), undone(consent):
             desk.answer(consent, code)
             shown = api.get(f"/api/v1/consents/{consent.pk}/").json()
