@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from apps.ach.models import Debit
 from apps.ach.selectors.batches import credit_prefix
@@ -33,7 +33,7 @@ def expect(
         awaited = account.expected_credits.filter(key__startswith=prefix, payment=None)
         key, day = f"{prefix}{new_id()}", min(times.debit_date(sent_date or today), today)
         if so_far := _to_change(awaited.order_by("id"), amount, undoes=undoes):
-            key, amount, day = so_far.key, so_far.amount + amount, so_far.booking_date
+            key, amount, day = so_far.key, _whole_sum(so_far) + amount, so_far.booking_date
         elif amount < 0:
             day = today
         expect_credit(real_account=account, amount=amount, key=key, booking_date=day)
@@ -44,6 +44,12 @@ def _sums(debits: Iterable[Debit]) -> Counter[tuple[RealAccount, UUID | None, da
     for debit in debits:
         sums[debit.bill.real_account, debit.batch_id, debit.sent_date] += debit.amount
     return sums
+
+
+def _whole_sum(expected: ExpectedCredit) -> int:
+    """With the parts that were split off it, as `expect_credit` counts."""
+    under_its_key = Q(key=expected.key) | Q(key__startswith=f"{expected.key}+")
+    return sum(part.amount for part in expected.real_account.expected_credits.filter(under_its_key))
 
 
 def _to_change(
