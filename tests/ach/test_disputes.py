@@ -167,6 +167,22 @@ def test_an_answer_to_a_file_that_was_withdrawn_as_not_sent_holds_all_its_debits
     assert states(*Debit.objects.all()) == ["stopped", "stopped"]
 
 
+def test_an_empty_file_answers_the_withdrawn_file_if_its_successor_never_left(cast, mandate, clock):
+    debit = debit_of(cast, mandate)
+    first, asking = released(cast, "ACHP01"), {"reason": "They never got it", "by": cast.maker}
+    batches.hand_out(batch=first, by=cast.maker)
+    batches.withdraw_as_not_sent(batch=first, **asking)
+    second = released(cast, "ACHP01")
+    clock.move_to(at("2026-12-21 10:00"))
+
+    receive(return_file(day=FRIDAY))
+    batches.withdraw(batch=second, **asking)
+
+    assert (mismatches(), states(debit)) == (["withdrawn"], ["queued"])
+    with pytest.raises(ConflictError, match="Nothing of this kind"):
+        batches.gather(kind="ACHP01", by=cast.maker)
+
+
 def test_code_91_settles_nothing_and_the_credit_is_net_of_every_file(cast, mandate):
     three = [debit_of(cast, mandate, amount) for amount in (1500, 700, 300)]
     batch = sent(cast, "ACHP01")

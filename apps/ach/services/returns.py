@@ -33,6 +33,7 @@ from apps.transport import webhooks
 from apps.transport.models import IncomingFile
 from apps.transport.routes import Outcome
 
+_NOT_KNOWN_GONE = (BatchState.APPROVED, BatchState.WITHDRAWN)
 _NEEDS_A_CHECKER = Phrase(
     "Debits that this file does not list were not settled, because it cannot be tied to their "
     "batch for certain. Check with the clearing house, then confirm the batch's settlement."
@@ -158,8 +159,8 @@ def _answers_to_withdrawn_files(
     days = Q(transaction_date__in={file.previous_date, *(day for day, _n in numbers)})
     for batch in of_debits.filter(days, state=BatchState.WITHDRAWN):
         day, last = batch.transaction_date, batch.last_sequence
-        others = of_debits.filter(transaction_date=day).exclude(state=BatchState.WITHDRAWN)
+        gone = of_debits.filter(transaction_date=day).exclude(state__in=_NOT_KNOWN_GONE)
         is_named = any(on == day and last - batch.count < n <= last for on, n in numbers)
-        if is_named or (_is_empty(file) and not others.exists()):
+        if is_named or (_is_empty(file) and not gone.exists()):
             for debit in Debit.objects.filter(doubtful_batches__contains=[batch.pk]):
                 yield unmatched.about_debit(incoming, debit, Mismatch.WITHDRAWN)
