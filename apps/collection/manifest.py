@@ -1,5 +1,5 @@
 from apps.approvals.services import Approvable
-from apps.collection import importers, routes, verification
+from apps.collection import importers, operations, routes, verification
 from apps.collection.api.payments import PaymentSerializer
 from apps.collection.events import PaymentEvent
 from apps.collection.formats import FORMATS
@@ -11,24 +11,42 @@ from apps.collection.services import (
     conflicts,
     erasure,
     intake,
+    messages,
     recovery,
-    telling,
 )
 from apps.declarations.services import Service
 from apps.transport.routes import Handlers
 
 SERVICE = Service(
+    operations=[
+        operations.ADD_REAL_ACCOUNT,
+        operations.SET_TIMETABLE,
+        operations.FAX,
+        operations.ADD_SCHEME,
+        operations.EDIT_SCHEME,
+        operations.SET_UP_NOTICES,
+        operations.ISSUE,
+        operations.CLOSE,
+        operations.EDIT_ACCOUNT,
+        operations.UPLOAD_STATEMENT,
+        operations.BOOK_LINE,
+        operations.BOOK_LINES,
+        operations.DISPUTE,
+        operations.ALLOCATE,
+        operations.WITHDRAW,
+        operations.PROPOSE_REMEDY,
+    ],
     routes={
         routes.STATEMENTS: Handlers(received=intake.book_statement),
         routes.NOTICES: Handlers(received=intake.book_stored_notice),
         routes.REAL_TIME: Handlers(
-            compose=telling.compose_notice,
+            compose=messages.compose_notice,
             delivered=announcements.go_on_after,
-            sample=telling.sample_notice,
+            sample=messages.sample_notice,
         ),
-        routes.SCHEDULED_FILE: Handlers(sample=telling.sample_file),
-        routes.DAILY_MAIL: Handlers(compose=telling.compose_mail, sample=telling.sample_file),
-        routes.FAX: Handlers(compose=telling.compose_mail, sample=telling.sample_fax),
+        routes.SCHEDULED_FILE: Handlers(sample=messages.sample_file),
+        routes.DAILY_MAIL: Handlers(compose=messages.compose_mail, sample=messages.sample_file),
+        routes.FAX: Handlers(compose=messages.compose_mail, sample=messages.sample_fax),
     },
     events={PaymentEvent: PaymentSerializer},
     approvals=[

@@ -102,7 +102,9 @@ BREAKAGES = [
         "p.outcome <> 'voided'",
     ),
     _in_collection("strand-a-reversal", "booking", "reversals.pair(touched)", "[]"),
-    _in_collection("hide-a-void", "announcements", "due = last and VOIDED", "due = last"),
+    _in_collection(
+        "hide-a-void", "announcements", "due = last and PaymentEvent.VOIDED", "due = last"
+    ),
     _in_collection(
         "keep-a-stale-day", "copies", "copy.revision != self._revision_of(copy) or ", ""
     ),

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from apps.collection.models import Scheme
 from apps.collection.selectors.checks import objection_to
-from apps.collection.services import issuing, telling
+from apps.collection.services import issuing, statements_and_slips
 from apps.customers.models import Customer
 from apps.tenancy.refusals import RefusedError
 from tests.collection.books import bill_of, pay, scheme_of, text_of
@@ -170,6 +170,6 @@ def test_a_slip_that_the_bank_would_refuse_has_no_code(cast, paid, warning):
     bill = bill_of(scheme_of(cast, check_mode="amount"), 1500)
     pay(bill, paid)
 
-    pdf = telling.print_slip(account=bill, by=cast.maker)
+    pdf = statements_and_slips.print_slip(account=bill, by=cast.maker)
 
     assert (warning in text_of(pdf), codes_on(pdf)) == (True, [])

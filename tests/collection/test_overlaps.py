@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from apps.audit.models import Event
 from apps.collection.models import DailyTotal, Payment, VirtualAccount
-from apps.collection.services import express
+from apps.collection.services import single_payment
 from apps.ledger.models import Entry
 from apps.transport.models import Delivery
 from tests.collection import history
@@ -84,7 +84,7 @@ def everything_written():
     }
 
 
-def test_each_payment_is_booked_once_and_the_express_path_changes_nothing(issued, for_all):
+def test_each_payment_is_booked_once_and_the_single_payment_path_changes_nothing(issued, for_all):
     @for_all(stories())
     def check(story):
         happened, reports = story
@@ -92,13 +92,13 @@ def test_each_payment_is_booked_once_and_the_express_path_changes_nothing(issued
             for report in reports:
                 happened.report(*report)
             happened.assert_booked_once(issued)
-            with_express = everything_written()
+            booked_alone = everything_written()
 
         with undone(), pytest.MonkeyPatch.context() as patch:
-            patch.setattr(express, "book_if_plain", lambda arrival, source: None)
+            patch.setattr(single_payment, "book_if_plain", lambda arrival, source: None)
             for report in reports:
                 happened.report(*report)
-            assert everything_written() == with_express
+            assert everything_written() == booked_alone
 
 
 def test_a_file_gives_each_line_the_result_that_it_would_have_had_alone(issued, for_all):

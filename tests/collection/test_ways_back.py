@@ -145,7 +145,7 @@ def test_any_remedy_can_follow_any_other(cast, bill):
 def test_a_void_is_undone_by_api_and_made_again(cast, bill, api, maker):
     payment = pay(bill, 1500)
     dispute = void(cast, payment)
-    assert "Change the remedy" in maker.get(dispute.get_absolute_url()).text
+    assert "Propose a remedy" in maker.get(dispute.get_absolute_url()).text
 
     api.post(f"/api/v1/conflicts/{dispute.pk}/propose/", {"remedy": "keep", "reason": "It did"})
     approve(dispute, cast)

@@ -9,15 +9,11 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.collection import importers
-from apps.collection.api.fields import BankDateField
 from apps.collection.filters import VirtualAccountFilters
-from apps.collection.models import AccountState, Channel, Scheme, VirtualAccount
+from apps.collection.models import AccountState, Channel, VirtualAccount
 from apps.collection.selectors.accounts import find_account
 from apps.collection.selectors.checks import Objection, objection_to
-from apps.collection.services import issuing, telling
-from apps.declarations.inputs import IdField
-from apps.imports.api import ImportViewSet
+from apps.collection.services import statements_and_slips
 from apps.rest.views import ApiViewSet
 from apps.tenancy.roles import Permission
 
@@ -50,23 +46,8 @@ class VirtualAccountSerializer(serializers.ModelSerializer[VirtualAccount]):
         ]
 
 
-class AccountTermsSerializer(serializers.Serializer[Any]):
-    payer_name = serializers.CharField(required=False, allow_blank=True, max_length=100)
-    description = serializers.CharField(required=False, allow_blank=True, max_length=100)
-    due_date = BankDateField(required=False, allow_null=True)
-    expiry_date = BankDateField(required=False, allow_null=True, help_text="The last day to pay.")
-
-
-class AccountIssueSerializer(AccountTermsSerializer):
-    scheme = IdField(queryset=Scheme.objects.filter(merchant__is_active=True))
-    reference = serializers.CharField(
-        required=False,
-        allow_blank=True,
-        help_text="Without check digit, or the payer's ID number. Left out: the next free one.",
-    )
-    amount = serializers.IntegerField(
-        required=False, allow_null=True, help_text="Left out for a standing account."
-    )
+class IssuedAccountSerializer(VirtualAccountSerializer):
+    number = serializers.CharField(help_text="Whole, even if it holds an ID number.")
 
 
 class AccountNumberSerializer(serializers.Serializer[Any]):
@@ -90,16 +71,9 @@ class VirtualAccountViewSet(
     """Bills, which have an amount, and standing accounts, which have none."""
 
     read_permission = Permission.COLLECTION_VIEW
-    write_permission = Permission.COLLECTION_ISSUE
     queryset = VirtualAccount.objects.all()
     serializer_class = VirtualAccountSerializer
     filterset_class = VirtualAccountFilters
-
-    @extend_schema(request=AccountIssueSerializer, responses={201: VirtualAccountSerializer})
-    def create(self, request: Request) -> Response:
-        """Issue a virtual account."""
-        account = issuing.issue_account(**self.validated(AccountIssueSerializer), by=self.actor)
-        return Response({**self.get_serializer(account).data, "number": account.number}, 201)
 
     @extend_schema(request=AccountNumberSerializer)
     @action(detail=False, methods=["post"], write_permission=Permission.COLLECTION_VIEW)
@@ -109,41 +83,12 @@ class VirtualAccountViewSet(
             return self.respond(account)
         raise Http404
 
-    @extend_schema(request=AccountTermsSerializer)
-    @action(detail=True, methods=["post"])
-    def change(self, request: Request, pk: str) -> Response:
-        """Change the dates, the payer's name or the description."""
-        account = self.get_object()
-        terms = self.validated(AccountTermsSerializer)
-        issuing.change_account(account=account, **terms, by=self.actor)
-        return self.respond(account)
-
-    @extend_schema(request=None)
-    @action(detail=True, methods=["post"])
-    def close(self, request: Request, pk: str) -> Response:
-        """Close the account to payments."""
-        account = self.get_object()
-        issuing.close_account(account=account, by=self.actor)
-        return self.respond(account)
-
     @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
     @action(detail=True)
     def slip(self, request: Request, pk: str) -> FileResponse:
         """The payment slip. One that shows an ID number also needs `personal_data.reveal`."""
-        slip = telling.print_slip(account=self.get_object(), by=self.actor)
+        slip = statements_and_slips.print_slip(account=self.get_object(), by=self.actor)
         return FileResponse(BytesIO(slip), filename="slip.pdf")
-
-
-class BillImportViewSet(ImportViewSet):
-    """Bills from a spreadsheet. Upload, poll until it is `ready`, read its rows, then confirm."""
-
-    importer = importers.BILLS
-
-
-class StandingAccountImportViewSet(ImportViewSet):
-    """Standing accounts from a spreadsheet, in the same steps as bills."""
-
-    importer = importers.STANDING_ACCOUNTS
 
 
 class PaymentCheckViewSet(ApiViewSet[VirtualAccount]):

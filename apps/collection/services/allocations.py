@@ -28,7 +28,7 @@ from apps.collection.services import announcements, booking, postings, suspense
 from apps.pages import cells
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
-from apps.tenancy.refusals import ConflictError, RefusedError
+from apps.tenancy.refusals import ConflictError, RefusedError, conflict_if
 
 Part = tuple[VirtualAccount, int]
 
@@ -79,8 +79,7 @@ def propose(
     """
     payment = line_of(payment)
     _lock(payment)
-    if why_not := why_not_allocatable(payment):
-        raise ConflictError(why_not)
+    conflict_if(why_not_allocatable(payment))
     left = _left_over(payment, parts)
     _check_remainder(payment, parts, remainder, left)
     allocation = Allocation(
@@ -102,8 +101,7 @@ def book(allocation: Allocation, checker: Actor) -> None:
     """Each part becomes a payment of its own, on today's booking date."""
     payment = allocation.payment
     _lock(payment)
-    if why_not := _why_not_movable(payment):
-        raise ConflictError(why_not)
+    conflict_if(_why_not_movable(payment))
     voided = _put_back(payment, by=checker)
     allocation.move_to(AllocationState.BOOKED, by=checker)
     for share in voided:  # Before the new shares, so that the merchant hears of them in order.

@@ -9,6 +9,7 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import QuerySet
 
+from apps.collection.events import PaymentEvent
 from apps.collection.models import Outcome, Payment
 from apps.collection.routes import REAL_TIME
 from apps.collection.services import postings
@@ -18,9 +19,6 @@ from apps.tenancy.background import bank_task
 from apps.transport import outbox, webhooks
 from apps.transport.models import Delivery, DeliveryState, Endpoint
 from apps.transport.selectors import find_endpoint
-
-BOOKED, REVERSED = "payment.booked", "payment.reversed"
-UNMATCHED, VOIDED = "payment.unmatched", "payment.voided"
 
 
 def announce(payment: Payment, *, only_to_correct: bool = False) -> None:
@@ -89,13 +87,13 @@ def _catch_up(endpoint: Endpoint, payment: Payment, told: list[Delivery], *, ins
 def _next_event(endpoint: Endpoint, payment: Payment, last: str | None) -> str | None:
     due = None
     if payment.outcome == Outcome.VOIDED:
-        due = last and VOIDED
+        due = last and PaymentEvent.VOIDED
     elif payment.virtual_account_id:
-        due = REVERSED if payment.amount < 0 else BOOKED
-    elif last in (BOOKED, REVERSED):
-        due = VOIDED
+        due = PaymentEvent.REVERSED if payment.amount < 0 else PaymentEvent.BOOKED
+    elif last in (PaymentEvent.BOOKED, PaymentEvent.REVERSED):
+        due = PaymentEvent.VOIDED
     elif payment.outcome in (Outcome.UNMATCHED, Outcome.OFFSET) and endpoint.route != REAL_TIME.key:
-        due = UNMATCHED
+        due = PaymentEvent.UNMATCHED
     return None if due == last else due
 
 

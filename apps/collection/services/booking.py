@@ -18,11 +18,11 @@ from apps.collection.models import Payment, Source, VirtualAccount
 from apps.collection.services import (
     announcements,
     evidence,
-    express,
     postings,
     queries,
     recognition,
     reversals,
+    single_payment,
     staging,
     suspense,
 )
@@ -69,7 +69,9 @@ def book(
 ) -> Tally:
     """Book what is new: match it, credit its bill, post it, and queue the merchant's notices."""
     match arrivals:
-        case [alone] if notify and (payment_id := express.book_if_plain(alone, source=source)):
+        case [alone] if notify and (
+            payment_id := single_payment.book_if_plain(alone, source=source)
+        ):
             return Tally(booked=1, known=0, conflicts=0, items=[Item(payment_id, Verdict.BOOKED)])
     with transaction.atomic(), staging.holding(arrivals) as batch:
         merchant_ids = _lock(batch)

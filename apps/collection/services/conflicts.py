@@ -23,7 +23,7 @@ from apps.collection.services import allocations, booking, evidence, postings, s
 from apps.collection.services.staging import Arrival
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
-from apps.tenancy.refusals import ConflictError, RefusedError
+from apps.tenancy.refusals import ConflictError, RefusedError, conflict_if
 
 _WAITING = Phrase("This is already waiting for a checker.")
 _COUNTS_ALREADY = Phrase("This line has been booked again since, so it counts already.")
@@ -70,8 +70,7 @@ def dispute(*, payment: Payment, reason: str, by: Actor) -> Conflict:
     """Propose to void a payment that was reported, but that no statement has borne out."""
     postings.lock(payment.real_account_id)
     payment.refresh_from_db()
-    if why_not := why_not_disputable(payment):
-        raise ConflictError(why_not)
+    conflict_if(why_not_disputable(payment))
     conflict = payment.conflicts.filter(cause=Cause.DISPUTE).last()
     if conflict is None:
         copied = {field.name: getattr(payment, field.name) for field in Report._meta.fields}
@@ -83,8 +82,7 @@ def dispute(*, payment: Payment, reason: str, by: Actor) -> Conflict:
 @transaction.atomic
 def propose(*, conflict: Conflict, remedy: str, reason: str, by: Actor) -> None:
     _lock(conflict)
-    if why_not := why_not_remediable(conflict):
-        raise ConflictError(why_not)
+    conflict_if(why_not_remediable(conflict))
     _require_applicable(conflict, remedy)
     conflict.move_to(ConflictState.PENDING, by=by, remedy=remedy, reason=reason)
     approvals.request_approval(conflict, by=by)

@@ -11,13 +11,15 @@ from uuid import UUID
 from apps.collection.formats import notices, numbers, statements
 from apps.collection.formats.notices import Notice
 from apps.collection.formats.statements import Statement, StatementLine
-from apps.collection.models import RealAccount, Scheme, Source
+from apps.collection.models import Payment, RealAccount, Scheme, Source
 from apps.collection.models.accounts import CATEGORY_OF
 from apps.collection.routes import NOTICES
 from apps.collection.selectors import calendar
+from apps.collection.selectors.payments import payments
 from apps.collection.services.booking import Item, Tally, Verdict, book
-from apps.collection.services.coverage import Coverage, opening_warnings
 from apps.collection.services.staging import Arrival
+from apps.collection.services.statement_days import Coverage, opening_warnings
+from apps.declarations.operations import Repeat
 from apps.files.problems import Problem, Severity, UnsoundFileError, errors_in
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import SYSTEM
@@ -99,6 +101,17 @@ def book_notice(notice: Notice) -> Tally:
 def book_line(**report: Any) -> Item:
     """One line from core banking's API. See `_reported` for what it may hold."""
     return book([_reported(**report)], source=Source.API).items[0]
+
+
+def report_line(**values: Any) -> Payment | Repeat:
+    """`book_line` for an operation. It raises only after a conflict has been kept."""
+    item = book_line(**values)
+    if item.verdict == Verdict.CONFLICT:
+        raise ConflictError(
+            Phrase("This line is booked with other content. It was passed to staff, unbooked.")
+        )
+    payment = payments().get(pk=item.payment_id)
+    return payment if item.verdict == Verdict.BOOKED else Repeat(payment)
 
 
 def book_lines(reports: Sequence[Mapping[str, Any]], *, notify: bool = True) -> list[Item]:

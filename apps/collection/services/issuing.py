@@ -22,7 +22,7 @@ from apps.taiwan.language import InvalidValueError, Phrase
 from apps.taiwan.typed import parse_digits
 from apps.tenancy.actors import Actor
 from apps.tenancy.bulk import insert_all
-from apps.tenancy.refusals import ConflictError, RefusedError, attempt, only, parsed
+from apps.tenancy.refusals import RefusedError, attempt, conflict_if, only, parsed
 
 _ONE_LINE = re.compile(r"[^\x00-\x1f]{0,100}")
 
@@ -88,13 +88,17 @@ def change_account(*, account: VirtualAccount, by: Actor, **terms: object) -> No
     account.refresh_from_db()
 
 
+def why_not_close(account: VirtualAccount) -> Phrase | None:
+    return Phrase("This account is closed already.") if account.closed_at else None
+
+
 @transaction.atomic
 def close_account(*, account: VirtualAccount, by: Actor) -> None:
     """What was paid stays. Money that still arrives goes to suspense."""
     postings.lock(account.real_account_id)
-    unclosed = VirtualAccount.objects.filter(pk=account.pk, closed_at=None)
-    if not unclosed.update(closed_at=timezone.now()):
-        raise ConflictError(Phrase("This account is closed already."))
+    account.refresh_from_db()
+    conflict_if(why_not_close(account))
+    VirtualAccount.objects.filter(pk=account.pk).update(closed_at=timezone.now())
     audit.record(account, Verb.CHANGED, by=by, note=Phrase("Closed to payments"))
     account.refresh_from_db()
 

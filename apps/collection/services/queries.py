@@ -1,7 +1,11 @@
-"""The statements that book new arrivals. A batch and a lone payment run the very same ones."""
+"""The statements that book new arrivals. A batch and a lone payment run the very same ones.
 
+`docs/booking.sql` shows them put together, as PostgreSQL gets them.
+"""
+
+from apps.collection.events import PaymentEvent
 from apps.collection.routes import REAL_TIME
-from apps.transport.webhooks import WEBHOOK
+from apps.transport.webhooks import WEBHOOK, hears
 
 LOCK_THE_ACCOUNTS = """
 SELECT merchant_id FROM collection_realaccount WHERE id = ANY(%(ids)s) ORDER BY id FOR NO KEY UPDATE
@@ -150,11 +154,12 @@ WITH listener AS MATERIALIZED (
 )
 SELECT listener.id AS endpoint_id, listener.merchant_id, p.id AS subject_id,
        CASE
-           WHEN virtual_account_id IS NULL THEN 'payment.unmatched'
-           WHEN amount < 0 THEN 'payment.reversed'
-           ELSE 'payment.booked'
+           WHEN virtual_account_id IS NULL THEN '{PaymentEvent.UNMATCHED}'
+           WHEN amount < 0 THEN '{PaymentEvent.REVERSED}'
+           ELSE '{PaymentEvent.BOOKED}'
        END AS name
-FROM {_JUST_BOOKED} AS p JOIN listener ON coalesce(listener.merchant_id = p.merchant_id, true)
-WHERE virtual_account_id IS NOT NULL
-   OR outcome IN ('unmatched', 'offset') AND route = '{WEBHOOK.key}'
+FROM {_JUST_BOOKED} AS p JOIN listener ON {hears("p.merchant_id")}
+    OR route = '{REAL_TIME.key}' AND listener.merchant_id = p.merchant_id
+        AND virtual_account_id IS NOT NULL
+WHERE virtual_account_id IS NOT NULL OR outcome IN ('unmatched', 'offset')
 """  # noqa: S608 - only constants are filled in

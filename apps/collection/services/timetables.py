@@ -36,6 +36,10 @@ def change(*, timetable: Timetable, every_hours: int, minute: int, by: Actor) ->
     timetable.save(update_fields=["next_file_at"])
 
 
+def change_that_of(*, account: RealAccount, every_hours: int, minute: int, by: Actor) -> None:
+    change(timetable=account.timetable, every_hours=every_hours, minute=minute, by=by)
+
+
 def send_what_is_due(now: datetime) -> None:
     now = now.astimezone(TAIPEI)
     is_evening = now.time() > max(_MAIL_TIME, current_bank().cut_off)

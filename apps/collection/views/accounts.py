@@ -7,20 +7,20 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.audit.views import RevealView
-from apps.collection import forms, importers
+from apps.collection import importers, operations
 from apps.collection.filters import MerchantFilters, VirtualAccountFilters
 from apps.collection.models import AccountState, VirtualAccount
 from apps.collection.selectors.accounts import overdue_bills
 from apps.collection.selectors.payments import credited_to, payments
-from apps.collection.services import issuing, telling
+from apps.collection.services import statements_and_slips
 from apps.collection.views import columns
 from apps.imports.views import ImportPage
 from apps.pages import cells
 from apps.pages.access import Action, ObjectPage
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ActionView, FormPage, ObjectFormPage
 from apps.pages.lists import ListPage
+from apps.pages.operations import button
 from apps.tenancy.middleware import PortalRequest
 from apps.tenancy.roles import Permission
 
@@ -41,7 +41,7 @@ class AccountList(ListPage[VirtualAccount]):
         return [
             Action(_("Import standing accounts"), reverse("collection:import-standing")),
             Action(_("Import bills"), reverse("collection:import-bills")),
-            Action(_("Issue a virtual account"), reverse("collection:issue"), primary=True),
+            button(operations.ISSUE),
         ]
 
 
@@ -82,21 +82,9 @@ class AccountDetail(DetailPage[VirtualAccount]):
     ]
 
     def actions(self) -> list[Action]:
-        account, args = self.object, [self.object.pk]
-        if account.closed_at:
-            return []
-        warning = _("Money that still arrives will go to suspense. Close the account?")
-        actions = [
-            Action(
-                _("Close to payments"),
-                reverse("collection:close", args=args),
-                post=True,
-                confirm=warning,
-            ),
-            Action(_("Edit"), reverse("collection:edit-account", args=args)),
-        ]
-        if self.actor.may(Permission.REVEAL) or not account.is_personal:
-            slip = reverse("collection:slip", args=args)
+        account, actions = self.object, list(super().actions())
+        if not account.closed_at and (self.actor.may(Permission.REVEAL) or not account.is_personal):
+            slip = reverse("collection:slip", args=[account.pk])
             actions.append(Action(_("Payment slip"), slip, primary=True))
         return actions
 
@@ -124,52 +112,20 @@ class RevealAccount(RevealView):
     fields = ("personal_number",)
 
 
-class Issue(FormPage):
-    permission = Permission.COLLECTION_ISSUE
-    title = _("Issue a virtual account")
-    form_class = forms.IssueForm
-    submit_label = _("Issue")
-
-    def perform(self, data: dict[str, Any]) -> VirtualAccount:
-        return issuing.issue_account(**data, by=self.actor)
-
-
-class EditAccount(ObjectFormPage[VirtualAccount]):
-    permission = Permission.COLLECTION_ISSUE
-    title = _("Edit")
-    queryset = VirtualAccount.objects.all()
-    form_class = forms.TermsForm
-    prefill = True
-
-    def perform(self, data: dict[str, Any]) -> VirtualAccount:
-        issuing.change_account(account=self.object, **data, by=self.actor)
-        return self.object
-
-
-class CloseAccount(ActionView[VirtualAccount]):
-    permission = Permission.COLLECTION_ISSUE
-    queryset = VirtualAccount.objects.all()
-
-    def perform(self) -> None:
-        issuing.close_account(account=self.object, by=self.actor)
-
-
 class Slip(ObjectPage[VirtualAccount]):
     permission = Permission.COLLECTION_VIEW
     queryset = VirtualAccount.objects.all()
 
     def get(self, request: PortalRequest, **kwargs: Any) -> FileResponse:
-        slip = telling.print_slip(account=self.object, by=self.actor)
+        slip = statements_and_slips.print_slip(account=self.object, by=self.actor)
         return FileResponse(BytesIO(slip), filename="slip.pdf")
 
 
 class ImportBills(ImportPage):
-    permission = Permission.COLLECTION_ISSUE
     title = _("Import bills")
     importer = importers.BILLS
 
 
 class ImportStandingAccounts(ImportPage):
-    permission = Permission.COLLECTION_ISSUE
     title = _("Import standing accounts")
     importer = importers.STANDING_ACCOUNTS

@@ -1,22 +1,19 @@
-"""The pages on which staff place unmatched money and decide conflicting lines."""
+"""What staff have proposed and decided about unmatched money and conflicting lines."""
 
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
-from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from apps.collection import forms
 from apps.collection.filters import ConflictFilters
-from apps.collection.models import Allocation, AllocationState, Conflict, ConflictState, Payment
-from apps.collection.services import allocations, conflicts
+from apps.collection.models import Allocation, AllocationState, Conflict, ConflictState
+from apps.collection.services import allocations
 from apps.collection.views import columns
+from apps.collection.views.placing import placing_button
 from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ActionView, ObjectFormPage
-from apps.pages.forms import ReasonForm
 from apps.pages.lists import ListPage
 from apps.tenancy.roles import Permission
 
@@ -40,46 +37,6 @@ ALLOCATION = [Column(_("Created"), "created_at", opens=True), _ALLOCATION_STATE,
 CONFLICT = [columns.TIME, columns.AMOUNT, columns.SOURCE, _CONFLICT_STATE]
 
 
-def placing(payment: Payment) -> list[Action]:
-    """The button that leads to `Allocate`, if the money can be placed or moved."""
-    if allocations.why_not_allocatable(payment):
-        return []
-    url = reverse("collection:allocate", args=[payment.pk])
-    if allocations.is_placed(payment):
-        return [Action(_("Move or undo"), url)]
-    return [Action(_("Match, split or refund"), url, primary=True)]
-
-
-class Allocate(ObjectFormPage[Payment]):
-    permission = Permission.COLLECTION_BOOK
-    title = _("Match, split or refund")
-    queryset = Payment.objects.all()
-    submit_label = _("Submit for approval")
-
-    @cached_property
-    def line(self) -> Payment:
-        return allocations.line_of(self.object)
-
-    @property
-    def intro(self) -> str:  # type: ignore[override]
-        if not allocations.is_placed(self.line):
-            text = _(
-                "Put an amount beside each account that the money is for. A checker then books it."
-            )
-            return str(text)
-        text = _(
-            "Say where the whole %(amount)s belongs. Once a checker approves, it is taken from "
-            "where it lies now, by new ledger entries."
-        )
-        return text % {"amount": cells.money(self.line.net).text}
-
-    def get_form(self, **submitted: Any) -> forms.AllocationForm:
-        return forms.AllocationForm(self.line, **submitted)
-
-    def perform(self, data: dict[str, Any]) -> Allocation:
-        return allocations.propose(payment=self.object, **data, by=self.actor)
-
-
 class AllocationDetail(DetailPage[Allocation]):
     permission = Permission.LEDGER_VIEW
     queryset = Allocation.objects.select_related("payment")
@@ -95,13 +52,9 @@ class AllocationDetail(DetailPage[Allocation]):
         _REASON,
     ]
 
-    def actions(self) -> list[Action]:
-        allocation = self.object
-        if allocation.state == AllocationState.PENDING:
-            url = reverse("collection:withdraw-allocation", args=[allocation.pk])
-            return [Action(_("Withdraw"), url, post=True)]
-        is_in_force = allocation.state == AllocationState.BOOKED
-        return placing(allocation.payment) if is_in_force else []
+    def actions(self) -> Sequence[Action]:
+        is_in_force = self.object.state == AllocationState.BOOKED
+        return placing_button(self.object.payment) if is_in_force else super().actions()
 
     @cached_property
     def undoes_something(self) -> bool:
@@ -131,15 +84,6 @@ class AllocationDetail(DetailPage[Allocation]):
             Table(_("Where the money goes"), shown, parts),
             Table(_("Where it lies now"), columns.PAYMENT, lying),
         ]
-
-
-class WithdrawAllocation(ActionView[Allocation]):
-    permission = Permission.COLLECTION_BOOK
-    queryset = Allocation.objects.all()
-
-    def perform(self) -> Payment:
-        allocations.withdraw(allocation=self.object, by=self.actor)
-        return self.object.payment
 
 
 class ConflictList(ListPage[Conflict]):
@@ -178,14 +122,6 @@ class ConflictDetail(DetailPage[Conflict]):
         _REASON,
     ]
 
-    def actions(self) -> list[Action]:
-        if conflicts.why_not_remediable(self.object):
-            return []
-        url = reverse("collection:remedy", args=[self.object.pk])
-        if self.object.state == ConflictState.SETTLED:
-            return [Action(_("Change the remedy"), url)]
-        return [Action(_("Propose a remedy"), url, primary=True)]
-
     def notices(self) -> list[Notice]:
         if self.object.is_contradicted:
             advice = _(
@@ -210,33 +146,3 @@ class ConflictDetail(DetailPage[Conflict]):
             Table(_("As booked"), [*shown, columns.RESULT], [self.object.payment]),
             Table(_("As reported now"), shown, [] if self.object.is_dispute else [self.object]),
         ]
-
-
-class ProposeRemedy(ObjectFormPage[Conflict]):
-    permission = Permission.COLLECTION_BOOK
-    title = _("Propose a remedy")
-    queryset = Conflict.objects.all()
-    form_class = forms.RemedyForm
-    submit_label = _("Submit for approval")
-
-    def get_form(self, **submitted: Any) -> Any:
-        form: Any = super().get_form(**submitted)
-        remedies = conflicts.remedies_for(self.object)
-        form.fields["remedy"].choices = [(remedy.value, remedy.label) for remedy in remedies]
-        return form
-
-    def perform(self, data: dict[str, Any]) -> Conflict:
-        conflicts.propose(conflict=self.object, **data, by=self.actor)
-        return self.object
-
-
-class Dispute(ObjectFormPage[Payment]):
-    permission = Permission.COLLECTION_BOOK
-    title = _("Void it")
-    intro = _("For a payment that was reported, but that core banking says never took place.")
-    queryset = Payment.objects.all()
-    form_class = ReasonForm
-    submit_label = _("Submit for approval")
-
-    def perform(self, data: dict[str, Any]) -> Conflict:
-        return conflicts.dispute(payment=self.object, **data, by=self.actor)

@@ -1,6 +1,5 @@
 """Where core banking posts its notices, and the pages that set that address up."""
 
-from typing import Any
 from uuid import UUID
 
 from allauth.account.adapter import get_adapter
@@ -14,7 +13,6 @@ from django.views import View
 from django.views.decorators.csrf import csrf_exempt
 
 from apps.audit.views import RevealView
-from apps.collection.forms import NoticeAddressForm
 from apps.collection.models import NoticeAddress
 from apps.collection.services import intake, notice_address
 from apps.files.problems import UnsoundFileError
@@ -22,7 +20,6 @@ from apps.pages import cells
 from apps.pages.access import Action, Page
 from apps.pages.columns import Column
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import FormPage
 from apps.tenancy.middleware import PortalRequest
 from apps.tenancy.roles import Permission
 from apps.tenancy.scope import tenant_scope
@@ -74,16 +71,3 @@ class RevealNoticeAddress(RevealView):
     further_permission = None
     queryset = NoticeAddress.objects.all()
     fields = ("url",)
-
-
-class SetUpNotices(FormPage):
-    permission = Permission.SETTINGS_MANAGE
-    title = _("Address for payment notices")
-    form_class = NoticeAddressForm
-
-    def initial(self) -> dict[str, Any]:
-        address = NoticeAddress.objects.first()
-        return {"senders": ", ".join(address.networks)} if address else {}
-
-    def perform(self, data: dict[str, Any]) -> NoticeAddress:
-        return notice_address.set_up(**data, by=self.actor)

@@ -1,31 +1,27 @@
 from functools import cached_property
-from io import BytesIO
-from typing import Any
 
 from django.db.models import Q
-from django.http import FileResponse
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.audit.views import RevealView
-from apps.collection import forms, routes
+from apps.collection import operations
 from apps.collection.filters import PaymentFilters
 from apps.collection.models import Allocation, AllocationState, Conflict, Outcome, Payment
 from apps.collection.selectors.accounts import suggestions_for
-from apps.collection.selectors.calendar import current_booking_date
 from apps.collection.selectors.payments import NEWEST_FIRST, payments
-from apps.collection.services import allocations, conflicts, postings, telling
+from apps.collection.services import allocations, postings
 from apps.collection.views import columns, decisions
+from apps.collection.views.placing import placing_button
 from apps.ledger.models import Entry
 from apps.ledger.views import ENTRY_COLUMNS
 from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import FormPage
 from apps.pages.lists import ListPage
+from apps.pages.operations import button, buttons_on
 from apps.tenancy.roles import Permission
-from apps.transport.views.inbox import UploadPage
 from apps.transport.views.outbox import delivery_table
 
 _REVEAL = "collection:reveal-payment"
@@ -74,7 +70,7 @@ class PaymentList(ListPage[Payment]):
         return [
             Action(_("Unmatched money"), queue),
             Action(_("Get a statement"), reverse("collection:statement")),
-            Action(_("Upload a statement"), reverse("collection:upload"), primary=True),
+            button(operations.UPLOAD_STATEMENT),
         ]
 
 
@@ -115,12 +111,10 @@ class PaymentDetail(DetailPage[Payment]):
         return next((a for a in self.allocations if a.state == AllocationState.PENDING), None)
 
     def actions(self) -> list[Action]:
-        payment, actions = self.object, []
-        if not conflicts.why_not_disputable(payment):
-            actions.append(Action(_("Void it"), reverse("collection:dispute", args=[payment.pk])))
+        actions = buttons_on(self.object, [operations.DISPUTE])
         if self.proposal:
             actions.append(Action(_("See the proposal"), self.proposal.get_absolute_url()))
-        return [*actions, *decisions.placing(payment)]
+        return [*actions, *placing_button(self.object)]
 
     def notices(self) -> list[Notice]:
         if self.proposal:
@@ -150,46 +144,3 @@ class RevealPayment(RevealView):
     permission = Permission.COLLECTION_VIEW
     queryset = Payment.objects.all()
     fields = ("personal_number", "remark", "payer_account")
-
-
-class UploadStatement(UploadPage):
-    permission = Permission.COLLECTION_BOOK
-    title = _("Upload a statement")
-    intro = _("Lines that are booked already are passed over, so files may overlap or repeat.")
-    route = routes.STATEMENTS
-    form_class = forms.StatementUploadForm
-
-
-class GetStatement(FormPage):
-    permission = Permission.COLLECTION_VIEW
-    title = _("Get a statement")
-    intro = _("Every line of a real account between two booking dates.")
-    form_class = forms.StatementForm
-    submit_label = _("Get it")
-    ways = {
-        "print": (_("A PDF to print"), Permission.COLLECTION_VIEW),
-        "file": (_("A Big5 file for a reconciliation program"), Permission.REVEAL),
-        "fax": (_("A fax to the merchant"), Permission.OUTBOX_OPERATE),
-    }
-
-    def initial(self) -> dict[str, Any]:
-        today = current_booking_date()
-        return {"since": today.replace(day=1), "until": today} | super().initial()
-
-    def get_form(self, **submitted: Any) -> Any:
-        form: Any = super().get_form(**submitted)
-        form.fields["way"].choices = [
-            (way, label) for way, (label, needed) in self.ways.items() if self.actor.may(needed)
-        ]
-        return form
-
-    def perform(self, data: dict[str, Any]) -> Any:
-        match data.pop("way"):
-            case "fax":
-                return telling.fax_statement(**data, by=self.actor)
-            case "file":
-                name, content = telling.download_statement(**data, by=self.actor)
-            case _:
-                name, printed = telling.print_statement(**data)
-                content = BytesIO(printed)
-        return FileResponse(content, as_attachment=True, filename=name)

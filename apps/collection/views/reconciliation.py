@@ -6,6 +6,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from apps.collection import operations
 from apps.collection.filters import ReconciliationFilters
 from apps.collection.models import RealAccount
 from apps.collection.selectors.reconciliation import (
@@ -21,6 +22,7 @@ from apps.pages.access import Action, Page
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
 from apps.pages.lists import ListPage
+from apps.pages.operations import button
 from apps.tenancy.roles import Permission
 
 _RESULT = Column(
@@ -66,7 +68,7 @@ class ReconciliationList(_OfOneDay, ListPage[RealAccount]):
     def actions(self) -> list[Action]:
         return [
             Action(_("Conflicting lines"), reverse("collection:conflicts")),
-            Action(_("Upload a statement"), reverse("collection:upload"), primary=True),
+            button(operations.UPLOAD_STATEMENT),
         ]
 
 

@@ -4,18 +4,17 @@ from django.db.models import Model
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from apps.collection import forms
+from apps.collection import operations
 from apps.collection.filters import MerchantFilters
 from apps.collection.models import Channel, RealAccount, Scheme
 from apps.collection.selectors.balances import current_balance
-from apps.collection.services import schemes, timetables
 from apps.collection.views import columns
 from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import FormPage, ObjectFormPage
 from apps.pages.lists import ListPage
+from apps.pages.operations import OperationPage, button
 from apps.tenancy.roles import Permission
 from apps.transport.models import Endpoint
 
@@ -43,7 +42,7 @@ class SchemeList(ListPage[Scheme]):
     def actions(self) -> list[Action]:
         return [
             Action(_("Real accounts"), reverse("collection:real-accounts")),
-            Action(_("Add a scheme"), reverse("collection:add-scheme"), primary=True),
+            button(operations.ADD_SCHEME),
         ]
 
 
@@ -64,32 +63,10 @@ class SchemeDetail(DetailPage[Scheme]):
         this = {"scheme": str(self.object.pk)}
         issue = reverse("collection:issue", query=this)
         return [
-            Action(_("Edit"), reverse("collection:edit-scheme", args=[self.object.pk])),
+            *super().actions(),
             Action(_("Bills and virtual accounts"), reverse("collection:accounts", query=this)),
             Action(_("Issue a virtual account"), issue, primary=True),
         ]
-
-
-class AddScheme(FormPage):
-    permission = Permission.COLLECTION_BOOK
-    title = _("Add a scheme")
-    intro = _("Only the name and the channels can be changed afterwards.")
-    form_class = forms.SchemeForm
-
-    def perform(self, data: dict[str, Any]) -> Scheme:
-        return schemes.add_scheme(**data, by=self.actor)
-
-
-class EditScheme(ObjectFormPage[Scheme]):
-    permission = Permission.COLLECTION_BOOK
-    title = _("Edit")
-    queryset = Scheme.objects.all()
-    form_class = forms.SchemeChangeForm
-    prefill = True
-
-    def perform(self, data: dict[str, Any]) -> Scheme:
-        schemes.change_scheme(scheme=self.object, **data, by=self.actor)
-        return self.object
 
 
 class RealAccountList(ListPage[RealAccount]):
@@ -106,9 +83,7 @@ class RealAccountList(ListPage[RealAccount]):
     ]
 
     def actions(self) -> list[Action]:
-        return [
-            Action(_("Add a real account"), reverse("collection:add-real-account"), primary=True)
-        ]
+        return [button(operations.ADD_REAL_ACCOUNT)]
 
 
 class RealAccountDetail(DetailPage[RealAccount]):
@@ -121,7 +96,7 @@ class RealAccountDetail(DetailPage[RealAccount]):
         this = {"real_account": str(self.object.pk)}
         return [
             Action(_("Add a scheme"), reverse("collection:add-scheme", query=this)),
-            Action(_("Timetable"), reverse("collection:timetable", args=[self.object.pk])),
+            *super().actions(),
             Action(_("Get a statement"), reverse("collection:statement", query=this), primary=True),
         ]
 
@@ -148,25 +123,8 @@ class RealAccountDetail(DetailPage[RealAccount]):
         return list(Endpoint.objects.filter(merchant=self.object.merchant).order_by("route"))
 
 
-class AddRealAccount(FormPage):
-    permission = Permission.COLLECTION_BOOK
-    title = _("Add a real account")
-    form_class = forms.RealAccountForm
-
-    def perform(self, data: dict[str, Any]) -> RealAccount:
-        return schemes.open_real_account(**data, by=self.actor)
-
-
-class EditTimetable(ObjectFormPage[RealAccount]):
-    permission = Permission.COLLECTION_ISSUE
-    title = _("Timetable")
-    intro = _("When the scheduled file is sent. The daily e-mail always goes after 18:00.")
-    queryset = RealAccount.objects.select_related("timetable")
-    form_class = forms.TimetableForm
+class EditTimetable(OperationPage):
+    operation = operations.SET_TIMETABLE
 
     def initial(self) -> dict[str, Any]:
         return dict(vars(self.object.timetable))
-
-    def perform(self, data: dict[str, Any]) -> RealAccount:
-        timetables.change(timetable=self.object.timetable, **data, by=self.actor)
-        return self.object
