@@ -153,6 +153,14 @@ class NoticeAddressSerializer(serializers.Serializer[Any]):
     )
 
 
+# What schools, buildings and clubs head their own sheets with, and what our exports do.
+_REFERENCES = ("身分證字號", "身份證字號", "統一編號", "學號", "戶號", "會員編號", "客戶編號")
+_PAYERS = ("payer", "繳費人", "姓名", "學生姓名", "戶名", "住戶姓名", "會員姓名", "客戶名稱")
+_PURPOSES = ("payment for", "繳費項目", "收費項目", "費用名稱", "項目")
+_AMOUNTS = ("amount due", "金額", "繳費金額", "繳款金額", "應收金額", "應繳總額", "應繳費用")
+_DUE_DATES = ("繳費期限", "繳納期限", "繳費截止日", "繳款截止日", "截止日", "截止日期", "到期日")
+
+
 class AccountIssueSerializer(serializers.Serializer[Any]):
     scheme = IdField(
         label=_("Collection scheme"),
@@ -164,37 +172,37 @@ class AccountIssueSerializer(serializers.Serializer[Any]):
             "Without its check digit. Leave blank for the next free one. Where the scheme goes by "
             "ID or business number, give that."
         ),
-        style=style(heading=Heading("銷帳編號", aliases=("身分證字號", "統一編號"))),
+        style=style(heading=Heading("銷帳編號", aliases=_REFERENCES)),
         **_NO_TEXT,
     )
     payer_name = serializers.CharField(
         label=_("Payer"),
         max_length=100,
-        style=style(heading=Heading("繳款人", aliases=("payer", "姓名"))),
+        style=style(heading=Heading("繳款人", aliases=_PAYERS)),
         **_NO_TEXT,
     )
     description = serializers.CharField(
         label=_("Payment for"),
         max_length=100,
-        style=style(heading=Heading("繳款項目", aliases=("項目",))),
+        style=style(heading=Heading("繳款項目", aliases=_PURPOSES)),
         **_NO_TEXT,
     )
     amount = AmountField(
         label=_("Amount due"),
         help_text=_("Leave blank for a standing account, which takes any amount at any time."),
-        style=style(heading=Heading("應繳金額", aliases=("金額",))),
+        style=style(heading=Heading("應繳金額", aliases=_AMOUNTS)),
         **_NO_VALUE,
     )
     due_date = DayField(
         label=_("Due date"),
         help_text=_("A later payment is marked as late."),
-        style=style(heading=Heading("繳款期限")),
+        style=style(heading=Heading("繳款期限", aliases=_DUE_DATES)),
         **_NO_VALUE,
     )
     expiry_date = DayField(
         label=_("Last day to pay"),
         help_text=_("After this, core banking is told to refuse payments."),
-        style=style(heading=Heading("最後繳款日")),
+        style=style(heading=Heading("最後繳款日", aliases=("last day to pay", "最後繳費日"))),
         **_NO_VALUE,
     )
 

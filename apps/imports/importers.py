@@ -1,10 +1,11 @@
 """What a service declares so that one of its operations can be done for each row of a sheet."""
 
+import dataclasses
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from django.db.models import Model
 from django.utils import translation
@@ -22,6 +23,7 @@ from apps.tenancy.models import Merchant
 from apps.tenancy.refusals import RefusedError, attempt
 from apps.tenancy.roles import Permission
 
+T = TypeVar("T")
 Values = dict[str, Any]
 _PARSERS: dict[type, Callable[[str], Any]] = {DayField: parse_date, AmountField: parse_amount}
 
@@ -33,6 +35,14 @@ class Source:
     by: Actor
     merchant: Merchant | None
     attachment: IO[bytes] | None
+    _answers: dict[object, Any] = dataclasses.field(default_factory=dict, compare=False)
+
+    def once(self, look_up: Callable[[Merchant | None], T]) -> T:
+        """What `look_up` gives for the merchant, without a query for each row."""
+        if look_up not in self._answers:
+            self._answers[look_up] = look_up(self.merchant)
+        answer: T = self._answers[look_up]
+        return answer
 
 
 @dataclass(frozen=True)

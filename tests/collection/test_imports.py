@@ -52,8 +52,18 @@ def workbook():
         "十二月學費\n\n" + SHEET.replace("1500", '"1,500"').replace("2026-12-18", "115/12/18"),
         "company_code;reference;payer;amount;due_date\r９９１２３;42;許小明;NT$1500;1151218",
         workbook(),
+        "座號,學號,姓名,應繳金額(元),繳費期限\n1,42,許小明,1500元整,115/12/18(五)\n,,合計,1500,",
+        "戶號,戶名,繳費金額,繳費截止日\n42,許小明,NTD 1500,46374",
     ],
-    ids=["cp950", "UTF-16", "title, commas, ROC", "English, full width", "xlsx"],
+    ids=[
+        "cp950",
+        "UTF-16",
+        "title, commas, ROC",
+        "English, full width",
+        "xlsx",
+        "school",
+        "building",
+    ],
 )
 def test_a_sheet_as_people_save_it_gives_the_same_bill(api, content):
     assert imported(api, content) == [("9912300000428", "許小明", 1500, date(2026, 12, 18))]
@@ -101,3 +111,30 @@ def test_the_template_filled_in_is_taken(api, maker):
     [(number, *_terms)] = imported(api, template + b"99123,42,,,1500,,\r\n")
 
     assert number == "9912300000428"
+
+
+def test_a_merchant_with_two_schemes_says_which_on_the_page(cast, api, maker):
+    scheme_of(cast, company_code="99124")
+    assert imported(api, "學號,金額\n42,1500") == []
+
+    file = ContentFile("學號,金額\n42,1500".encode(), "bills.csv")
+    form = {"merchant": cast.merchants[0].pk, "file": file, "default-company_code": "99124"}
+    url = maker.post("/collection/accounts/import-bills/", form).url
+    run_tasks()
+    page = maker.get(url).text
+    maker.post(f"{url}confirm/")
+    run_tasks()
+
+    assert ("99124 for every row" in page, "NT$1,500" in page) == (True, True)
+    assert VirtualAccount.objects.get().number[:-1] == "991240000042"
+
+
+@pytest.mark.parametrize("extension", ["csv", "xlsx"])
+def test_the_list_of_bills_as_exported_imports_again(api, maker, extension):
+    imported(api, SHEET)
+
+    export = maker.get(f"/collection/accounts/?export={extension}").getvalue()
+
+    assert [bill[1:] for bill in imported(api, export)] == [
+        ("許小明", 1500, date(2026, 12, 18))
+    ] * 2
