@@ -3,9 +3,12 @@
 import json
 import threading
 from contextlib import contextmanager
+from functools import cache
+from unittest.mock import patch
 
 import oidc_provider_mock
 from flask import request
+from joserfc.jwk import import_key
 from werkzeug.serving import make_server
 
 
@@ -21,8 +24,13 @@ class Provider:
     def running(self):
         thread = threading.Thread(target=self.server.serve_forever, args=[0.01])
         thread.start()
+        # For each token, the mock would spend a quarter of a second checking its own key.
+        checked_once = cache(lambda text: import_key(json.loads(text)))
         try:
-            yield self
+            with patch(
+                "authlib._joserfc_helpers.import_key", lambda k: checked_once(json.dumps(k))
+            ):
+                yield self
         finally:
             self.server.shutdown()
             thread.join()

@@ -109,6 +109,7 @@ def test_an_answer_counts_once_and_only_in_the_browser_and_bank_that_asked(provi
     assert client.get(back).url == "/accounts/login/"
 
 
+@pytest.mark.thorough
 def test_a_name_that_passes_to_another_person_needs_two_admins(provider, admin, second_admin):
     first = come_in(provider, subject="first")
     assert who(come_in(provider, "renamed", subject="first")) == "jade-maker"
@@ -122,6 +123,7 @@ def test_a_name_that_passes_to_another_person_needs_two_admins(provider, admin, 
     assert not is_in(first)
 
 
+@pytest.mark.thorough
 def test_an_e_mail_address_must_be_verified_and_one_persons(provider):
     set_policy(claim="email")
     User.objects.filter(role__in=["checker", "auditor"]).update(email="desk@example.com")
@@ -143,6 +145,7 @@ def moved(response):
     response.status_code, response.location = 302, "/elsewhere"
 
 
+@pytest.mark.thorough
 def test_a_faulty_answer_lets_nobody_in_and_the_admin_reads_why(provider, admin):
     faults = [
         (token_with(aud="another client"), "Audience doesn't match"),
@@ -202,6 +205,7 @@ def test_the_provider_is_set_by_two_admins_and_its_secret_is_never_shown(
     assert (is_in(maker), current_policy().client_secret) == (False, "")
 
 
+@pytest.mark.thorough
 def test_it_is_required_once_every_admin_has_used_it(provider, second_admin):
     admin, maker = come_in(provider, "jade-admin"), sign_in()
     assert "Not yet: jade-admin2" in admin.post(f"{SET_PROVIDER}require/", follow=True).text
@@ -227,6 +231,7 @@ def test_the_operator_can_let_passwords_in_again(provider):
     assert notes("noted") == ["The operator reopened signing in: The provider is down"]
 
 
+@pytest.mark.thorough
 def test_staff_with_no_password_still_set_up_an_app_and_need_its_code(provider, settings):
     settings.STAFF_NEED_SECOND_FACTOR = True
     User.objects.update(password="!")

@@ -10,14 +10,14 @@ from tests.access.provider import Provider
 def test_two_admins_set_up_a_provider_and_a_maker_comes_in_by_it(page_of, monkeypatch):
     monkeypatch.setenv("AUTHLIB_INSECURE_TRANSPORT", "1")  # The mock's switch for plain HTTP.
     with Provider().running() as provider:
-        # Its page would ask a CDN for a style sheet.
+        # Its page would ask a CDN for a style sheet, and the mock for an icon that it lacks.
         provider.alter["/oauth2/authorize"] = lambda page: page.set_data(
-            re.sub(r"<link[^>]*>", "", page.text)
+            re.sub(r"<link[^>]*>", '<link rel="icon" href="data:,">', page.get_data(as_text=True))
         )
         provider.knows("employee-7", preferred_username="coral-maker")
         provider.knows("employee-8", preferred_username="jade-maker")
         admin, second = page_of("coral-admin"), page_of("coral-admin2")
-        admin.get_by_role("link", name="Sign-in policy").click()
+        admin.goto("/access/policy/")
         admin.get_by_role("link", name="Identity provider").click()
         admin.get_by_label("Issuer").fill(provider.issuer)
         admin.get_by_label("Client ID").fill("portal")
