@@ -23,6 +23,7 @@ from apps.collection.services import (
     statements_and_slips,
     timetables,
 )
+from apps.declarations.control import unless_only
 from apps.declarations.inputs import ReasonSerializer
 from apps.declarations.operations import Button, Form, Operation, Post
 from apps.tenancy.roles import Permission
@@ -95,6 +96,9 @@ SET_UP_NOTICES = Operation[NoticeAddress](
     permission=Permission.SETTINGS_MANAGE,
     takes=inputs.NoticeAddressSerializer,
     does=notice_address.set_up,
+    second_admin=unless_only(
+        "senders", "renew", "secret", networks=lambda was, now: set(now) <= set(was or ())
+    ),
     page=Form("collection:set-up-notices", "notices/set-up/"),
 )
 

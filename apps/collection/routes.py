@@ -24,6 +24,7 @@ REAL_TIME = Route(
     protocols=[Protocol.HTTP],
     retry_after=[timedelta(seconds=10)] * 3,
     acknowledgement="OK",
+    self_service=True,
 )
 SCHEDULED_FILE = Route(
     key="collection.file",
@@ -31,6 +32,7 @@ SCHEDULED_FILE = Route(
     owner=Owner.MERCHANT,
     protocols=FILE_PROTOCOLS,
     overwrites=True,
+    self_service=True,
 )
 DAILY_MAIL = Route(
     key="collection.mail",
@@ -38,6 +40,7 @@ DAILY_MAIL = Route(
     owner=Owner.MERCHANT,
     protocols=[Protocol.MAIL],
     overwrites=True,  # The latest copy counts, so an older one must not follow it.
+    self_service=True,
 )
 FAX = Route(
     key="collection.fax",
