@@ -146,8 +146,9 @@ def _put_back(payment: Payment, *, by: Actor) -> list[Payment]:
         shares = [part.payment for part in decided.parts.order_by("id") if part.payment]
         for share in shares:
             postings.void(share, by=by)
-        if decided.remainder == Remainder.SETTLEMENT:
+        if decided.expected_credit:
             suspense.unsettle(payment, amount=decided.remainder_amount)
+            suspense.rejoin(decided.expected_credit)
         elif decided.remainder in (Remainder.REFUNDED, Remainder.OTHER):
             _write_off(payment, -decided.remainder_amount)
     elif payment.outcome == Outcome.SETTLEMENT:

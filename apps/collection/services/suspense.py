@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import date, timedelta
 from uuid import UUID
 
-from django.db.models import Q
+from django.db.models import F, Q
 
 from apps.approvals import services as approvals
 from apps.collection.models import AllocationState, Direction, ExpectedCredit, Outcome, Payment
@@ -26,8 +26,13 @@ def clear_what_is_explained(real_account_ids: Collection[UUID]) -> None:
 
 
 def settle(expected: ExpectedCredit, line: Payment, *, amount: int) -> None:
-    """The debits are on their bills already, so the bank's credit only clears what was awaited."""
-    expected.payment = line
+    """The debits are on their bills already, so the bank's credit only clears what was awaited.
+
+    If staff settle it with another amount, the difference is still awaited.
+    """
+    if rest := expected.amount - amount:
+        expect_more(expected, rest, booking_date=expected.booking_date)
+    expected.payment, expected.amount = line, amount
     expected.save()
     clearing = line.real_account.clearing_book_id
     postings.transfer(line, to_book_id=clearing, amount=amount, booking_date=line.booking_date)
@@ -38,6 +43,14 @@ def unsettle(line: Payment, *, amount: int) -> None:
     line.real_account.expected_credits.filter(payment=line).update(payment=None)
     clearing = line.real_account.clearing_book_id
     postings.transfer(line, to_book_id=clearing, amount=-amount, booking_date=line.booking_date)
+
+
+def rejoin(expected: ExpectedCredit) -> None:
+    """Once what staff settled is undone, the difference is part of the one sum again."""
+    siblings, stem = expected.real_account.expected_credits, expected.key.partition("+")[0]
+    rest = siblings.filter(key__startswith=f"{stem}+", payment=None).exclude(pk=expected.pk)
+    siblings.filter(pk=expected.pk).update(amount=F("amount") + sum(part.amount for part in rest))
+    rest.update(amount=0, former_amounts=[])
 
 
 def expect_more(expected: ExpectedCredit, amount: int, *, booking_date: date) -> ExpectedCredit:
