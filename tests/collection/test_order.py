@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from apps.collection import tasks
 from apps.collection.models import Payment
-from apps.collection.services import intake, issuing
+from apps.collection.services import allocations, intake, issuing
 from apps.transport.models import IncomingFile
 from tests.background import run_tasks
 from tests.collection.books import (
@@ -77,6 +77,21 @@ def test_the_reversal_of_a_voided_payment_leaves_its_bill(cast, bill):
 
     reversal.refresh_from_db()
     assert (reversal.outcome, paid_to(bill), faults()) == ("unmatched", [0], [])
+
+
+def test_a_reversal_withdraws_a_proposal_to_move_the_money_that_it_takes_back(cast, scheme, bill):
+    payment, other = pay(bill, 700), bill_of(scheme, 700)
+    move = allocations.propose(payment=payment, parts=[(other, 700)], reason="Typo", by=cast.maker)
+
+    pay(bill, -700)
+
+    move.refresh_from_db()
+    assert (move.state, paid_to(bill, other), faults()) == ("withdrawn", [0, 0], [])
+
+    again = allocations.propose(payment=payment, parts=[(other, 700)], reason="Yes", by=cast.maker)
+    pay(bill, 700)
+    again.refresh_from_db()
+    assert again.state == "pending"
 
 
 @pytest.mark.parametrize("whole", [True, False])

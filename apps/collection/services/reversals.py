@@ -5,14 +5,14 @@ that payment's went. With no such payment, it waits in suspense.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
-from datetime import timedelta
+from collections.abc import Collection, Iterator, Mapping
+from datetime import datetime, timedelta
 from typing import NamedTuple, Self
 from uuid import UUID
 
 from django.db.models import Q
 
-from apps.collection.models import AllocationState, Direction, Outcome, Payment
+from apps.collection.models import Allocation, AllocationState, Direction, Outcome, Payment
 from apps.collection.models.payments import BANK_LINE
 from apps.collection.services import postings, suspense
 from apps.tenancy import sql
@@ -58,7 +58,11 @@ def touched_by_the_batch() -> list[Alike]:
 
 def pair(kinds: Collection[Alike]) -> list[Payment]:
     """Put these kinds' reversals where they belong. Hold the lock. Gives the lines that changed."""
-    return [line for lines in _lines_of(list(kinds)) for line in _place(lines)]
+    if not kinds:
+        return []
+    pending = Allocation.objects.filter(state=AllocationState.PENDING)
+    proposed_at = dict(pending.values_list("payment", "created_at"))
+    return [line for lines in _lines_of(list(kinds)) for line in _place(lines, proposed_at)]
 
 
 def _lines_of(kinds: list[Alike]) -> Iterator[list[Payment]]:
@@ -81,8 +85,11 @@ def _lines_of(kinds: list[Alike]) -> Iterator[list[Payment]]:
         yield from (found[kind] for kind in some)
 
 
-def _place(lines: list[Payment]) -> Iterator[Payment]:
+def _place(lines: list[Payment], proposed_at: Mapping[UUID, datetime]) -> Iterator[Payment]:
     originals = dict(_pairs(lines))
+    for reversal, original in originals.items():
+        if original.pk in proposed_at and proposed_at[original.pk] <= reversal.created_at:
+            suspense.withdraw_proposals(original, by=SYSTEM)  # Its maker knew of no reversal.
     offset = {
         line
         for reversal, original in originals.items()
