@@ -12,7 +12,7 @@ from apps.transport import endpoints
 from apps.transport.models import Endpoint
 from apps.transport.polling import poll, polled_endpoints
 from apps.transport.routes import Protocol, Route, handlers_of
-from apps.transport.selectors import find_endpoint, unsent_to
+from apps.transport.selectors import find_endpoint
 
 
 def connect_folder(
@@ -59,7 +59,8 @@ def connect(route: Route, *, merchant: Merchant | None = None, **values: Any) ->
         former = endpoint.destination
         endpoints.change_endpoint(endpoint=endpoint, by=SYSTEM, **values)
         # It is the same server, so what was approved for it follows it.
-        following = [each.pk for each in unsent_to(endpoint) if each.destination == former]
+        approved = endpoint.deliveries.filter(repeatable=False)
+        following = [each.pk for each in approved if each.destination == former]
         endpoint.deliveries.filter(pk__in=following).update(destination=endpoint.destination)
     return endpoint
 

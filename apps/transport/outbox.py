@@ -45,8 +45,12 @@ def enqueue(
     file: StoredFile | None = None,
     name: str = "",
     repeatable: bool = True,
+    destination: str | None = None,
 ) -> Delivery:
-    """Send once the caller's transaction commits. With no file, the route composes a message."""
+    """Send once the caller's transaction commits. With no file, the route composes a message.
+
+    `destination` is for what was approved earlier: where the endpoint led then.
+    """
     delivery = Delivery.objects.create(
         endpoint=endpoint,
         merchant_id=endpoint.merchant_id,
@@ -54,7 +58,7 @@ def enqueue(
         file=file,
         name=file.name if file else name,
         repeatable=repeatable,
-        destination=None if repeatable else endpoint.destination,
+        destination=None if repeatable else destination or endpoint.destination,
     )
     sending.send_due.enqueue(endpoint.pk)
     return delivery

@@ -12,6 +12,7 @@ from apps.consents.formats.replies import read_reply
 from apps.consents.models import Reply
 from apps.consents.services import entering, replies, review, sending, setup
 from apps.tenancy.refusals import ConflictError
+from apps.transport.endpoints import change_endpoint
 from tests.consents import samples
 from tests.consents.desk import undone
 
@@ -134,6 +135,25 @@ def test_a_passing_fault_is_retried_under_new_names_and_then_given_to_a_person(d
     desk.answer(consent, "9999")
     assert (consent.state, consent.retry_at) == ("attention", None)
     assert len({package.stem for package in consent.packages.all()}) == 3
+
+
+def test_a_further_sending_goes_only_where_the_checker_let_the_first_go(desk, subtests):
+    consent = desk.sent()
+    [first] = selectors.sendings_of(consent)
+    elsewhere = {"protocol": "sftp", "host": "elsewhere.example", "username": "me"}
+    elsewhere |= {"host_key": "SHA256:" + "A" * 43, "password": "mine"}
+    change_endpoint(endpoint=first.endpoint, by=desk.cast.admin, **elsewhere)
+    for code in (None, "1001", "9999"):
+        with subtests.test(code), undone(consent):
+            if code:
+                desk.answer(consent, code)
+            if code == "9999":
+                with time_machine.travel(consent.retry_at):
+                    sending.retry_if_due(consent)
+            else:
+                sending.send_again(consent=consent, reason="Once more", by=desk.cast.maker)
+            _, again = selectors.sendings_of(consent)
+            assert (again.destination, again.is_redirected) == (first.destination, True)
 
 
 def test_only_an_acceptance_of_an_earlier_package_counts_and_it_stops_the_retry(desk):

@@ -33,11 +33,14 @@ from apps.transport.storage import name_hash, read_file, store_file
 WITHDRAWN = Phrase("The consent was withdrawn.")
 
 
-def send(consent: Consent, *, by: Actor, note: Phrase | None = None) -> None:
+def send(
+    consent: Consent, *, by: Actor, note: Phrase | None = None, destination: str | None = None
+) -> None:
     content = _verified_package(consent)
     stem = _new_stem()
     file = store_file(stem + names.PACKAGE_SUFFIX, content)
-    _queue(Package.objects.create(consent=consent, stem=stem, file=file), consent, by, note)
+    package = Package.objects.create(consent=consent, stem=stem, file=file)
+    _queue(package, consent, by, note, destination)
 
 
 def verified_signature(terms: Terms, envelope: bytes) -> Envelope:
@@ -88,10 +91,11 @@ def send_again(*, consent: Consent, reason: str, by: Actor) -> None:
     """An unanswered package goes as it was, so that JCIC says 1001 if it has filed it after all."""
     states.lock(consent)
     conflict_if(why_not_send_again(consent))
+    note, destination = Phrase.verbatim(reason), _approved_destination(consent)
     if consent.state == State.SENT:
-        _queue(consent.packages.latest("id"), consent, by, Phrase.verbatim(reason))
+        _queue(consent.packages.latest("id"), consent, by, note, destination)
     else:
-        send(consent, by=by, note=Phrase.verbatim(reason))
+        send(consent, by=by, note=note, destination=destination)
 
 
 @transaction.atomic
@@ -101,7 +105,7 @@ def retry_if_due(consent: Consent) -> None:
         return
     try:
         with transaction.atomic():
-            send(consent, by=SYSTEM)
+            send(consent, by=SYSTEM, destination=_approved_destination(consent))
     except (RefusedError, UnsoundFileError) as refusal:
         note = Phrase("It could not be sent again. %(why)s", why=refusal.problems[0].reason)
         states.move(consent, State.ATTENTION, by=SYSTEM, note=note)
@@ -116,11 +120,25 @@ def raise_alert(consent: Consent) -> None:
         webhooks.publish(ConsentEvent.OVERDUE, consent)
 
 
-def _queue(package: Package, consent: Consent, by: Actor, note: Phrase | None) -> None:
+def _approved_destination(consent: Consent) -> str | None:
+    """No checker sees a further sending, so it keeps to where the one before could go."""
+    latest = selectors.sendings_of(consent).last()
+    return latest.destination if latest else None
+
+
+def _queue(
+    package: Package, consent: Consent, by: Actor, note: Phrase | None, destination: str | None
+) -> None:
     endpoint = endpoint_for(JCIC)
     states.move(consent, State.QUEUED, by=by, note=note, code="")
     # Not repeatable: JCIC's 1001 to a second copy could overwrite its reply to the first.
-    outbox.enqueue(endpoint=endpoint, subject=consent, file=package.file, repeatable=False)
+    outbox.enqueue(
+        endpoint=endpoint,
+        subject=consent,
+        file=package.file,
+        repeatable=False,
+        destination=destination,
+    )
 
 
 def _verified_package(consent: Consent) -> bytes:
