@@ -3,6 +3,7 @@
 from django.urls import reverse
 
 from apps.ach.routes import CLEARING_HOUSE
+from apps.ach.services import batches
 from apps.approvals.models import Approval, Change
 from apps.declarations.services import installed
 from apps.sandbox import wiring
@@ -104,3 +105,13 @@ def test_no_single_account_gains_a_power_or_gets_a_debit_sent(cast, api, second_
     try_everything(signed_in("jade-maker"), cast, key=key, helped_by=[checker])
     try_everything(signed_in("jade-admin"), cast, key=key, helped_by=[second_admin])
     assert gained(before) == set(before)
+
+
+def test_a_checker_sees_which_account_a_batch_of_debits_pays_into(cast, checker):
+    """A maker alone can add a real account of any number."""
+    debits = [debit_of(cast, active(cast, user_number=number)) for number in ("U1", "U2")]
+    batch = batches.gather(kind="ACHP01", by=cast.maker)
+    page = checker.get(batch.get_absolute_url()).text
+    shown = page.partition("Where the money goes")[2].partition("</table>")[0]
+    assert shown.count(debits[0].bill.real_account.number) == 1
+    assert f"{debits[0].amount + debits[1].amount:,}" in shown

@@ -3,7 +3,7 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
 from django.utils import timezone
 
 from apps.ach.models import (
@@ -25,7 +25,7 @@ from apps.ach.models.mandates import UNDER_WAY
 from apps.ach.selectors.returns import barred, for_a_disputed_bill
 from apps.ach.selectors.timetable import timetable
 from apps.audit.models import Event
-from apps.collection.models import ExpectedCredit
+from apps.collection.models import ExpectedCredit, RealAccount
 from apps.taiwan.language import Phrase
 from apps.tenancy.selectors import business_calendar
 from apps.transport.models import Delivery, DeliveryState
@@ -127,6 +127,15 @@ def _unfit_debits(*, on: date) -> Iterator[tuple[Q | Exists, Phrase]]:
         Phrase("A debit in it is now past a last day, or over its mandate's limit."),
     )
     yield Q(merchant__is_active=False), Phrase("A merchant in it is no longer active.")
+
+
+def payees_of(batch: Batch) -> QuerySet[Any]:
+    """The accounts that its debits pay into, each with its `total`, the newest first."""
+    debits = entries_of(batch).order_by()
+    sums = debits.filter(bill__real_account=OuterRef("pk")).values("bill__real_account")
+    paid = RealAccount.objects.filter(pk__in=debits.values("bill__real_account"))
+    total = Subquery(sums.annotate(total=Sum("amount")).values("total"))
+    return paid.annotate(total=total).select_related("merchant").order_by("-id")
 
 
 def credits_for(batch: Batch) -> QuerySet[ExpectedCredit]:

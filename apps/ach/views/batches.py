@@ -17,6 +17,7 @@ from apps.ach.selectors.batches import (
     delivery_of,
     entries_of,
     holds_restored_entries,
+    payees_of,
     reason_to_hold,
     unexplained_returns,
     waiting_for_a_batch,
@@ -57,6 +58,12 @@ _REQUEST = [
 _REPLY = [columns.USER_NUMBER, columns.ACTION, columns.RECEIVED_DATE, columns.REPLY]
 _DEBIT = [columns.AMOUNT, columns.OF_MANDATE, columns.BILL, columns.BILLED, columns.DEBIT_STATE]
 _CAUTIONED = [*_DEBIT[:-1], Column(_("Reason"), lambda debit: str(CAUTIONS[debit.caution]))]
+_PAYEE = [
+    Column(_("Merchant"), "merchant"),
+    Column(_("Real account"), "number", cells.code, opens=True),
+    Column(_("Total amount"), "total", cells.money),
+    columns.CREATED,
+]
 _CREDIT = [
     Column(_("Merchant"), "real_account.merchant"),
     Column(_("Real account"), "real_account", cells.link),
@@ -214,6 +221,8 @@ class BatchDetail(DetailPage[Batch]):
         if self.object.kind != BatchKind.DEBITS:
             return [entries]
         tables = [entries, Table(_("Credits from core banking"), _CREDIT, credits_for(self.object))]
+        if self.object.state == BatchState.PENDING:  # A maker alone can add a real account.
+            tables.insert(0, Table(_("Where the money goes"), _PAYEE, payees_of(self.object)))
         if cautioned := self.cautioned.select_related(*related).order_by("id")[:_SHOWN]:
             more = reverse(list_name, query={"batch": str(self.object.pk), "state": CAUTIONED})
             tables.insert(0, Table(_("For the checker's attention"), _CAUTIONED, cautioned, more))
