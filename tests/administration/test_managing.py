@@ -7,8 +7,8 @@ from django.core.management import CommandError, call_command
 
 from apps.tenancy.models import ApiKey, Bank, CalendarOverride, Merchant, User
 from apps.tenancy.selectors import business_calendar
-from tests.approvals.changes import NEW_USER, ask, key_form
-from tests.visitors import anonymous, client_with_key
+from tests.approvals.changes import NEW_USER, ask, edit_user, key_form
+from tests.visitors import anonymous, client_with_key, signed_in
 
 NEW_BANK = ["--code=992", "--branch-code=9920018", "--name=新銀行", "--email=a@example.com"]
 
@@ -55,6 +55,18 @@ def test_the_operator_names_a_second_admin(admin):
 
     assert ask(second, "/settings/users/add/", NEW_USER).state == "pending"
     assert "One admin alone" not in admin.get("/").text
+
+
+def test_the_operator_brings_back_an_admin_whom_the_other_shut_out(admin, second_admin):
+    other = User.objects.filter(role="bank_admin").exclude(username="jade-admin").get()
+    edit_user(admin, other.username, is_active=False)
+    naming = ["addadmin", "--bank=990", f"--username={other.username}"]
+    with pytest.raises(CommandError, match="--email"):
+        call_command(*naming, "--email=another@example.com")
+
+    call_command(*naming, f"--email={other.email}", stdout=io.StringIO())
+
+    assert signed_in(other.username).get("/settings/users/").status_code == 200
 
 
 def test_the_command_names_the_option_that_is_wrong(cast):

@@ -7,7 +7,10 @@ from apps.administration.management.refusals import naming_options
 from apps.administration.services.banks import start_dual_control
 from apps.administration.services.users import add_admin
 from apps.administration.signin import password_link
-from apps.tenancy.models import Bank
+from apps.audit import services as audit
+from apps.tenancy.actors import SYSTEM
+from apps.tenancy.models import Bank, User
+from apps.tenancy.roles import Role
 from apps.tenancy.scope import tenant_scope
 from apps.tenancy.selectors import active_admins
 
@@ -35,10 +38,12 @@ class Command(BaseCommand):
 
     @transaction.atomic
     def _name(self, username: str, email: str) -> str:
-        known = active_admins().filter(username=username).first()
+        known = User.objects.filter(role=Role.BANK_ADMIN, username=username).first()
         if known and known.email != email:
             raise CommandError(f"--email: The address of {username} is {known.email}.")
-        if known and not active_admins().exclude(pk=known.pk).exists():
+        if known and not known.is_active:  # The other admin may have shut them out.
+            audit.update(known, by=SYSTEM, is_active=True)
+        elif known and not active_admins().exclude(pk=known.pk).exists():
             raise CommandError(f"--username: {username} is the only admin. Name another.")
         admin = known or add_admin(username=username, email=email)
         if active_admins().exclude(pk=admin.pk).exists():
