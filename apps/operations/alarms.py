@@ -1,5 +1,6 @@
 """What cannot wait until someone looks. A service lists its own alarms in its manifest."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -17,6 +18,8 @@ from apps.tenancy.roles import Permission
 from apps.transport.models import Delivery, DeliveryState, Endpoint
 from apps.transport.routes import Protocol
 from apps.transport.selectors import deliveries_in, endpoints_in_trouble
+
+logger = logging.getLogger(__name__)
 
 KEY_NOTICE, CERTIFICATE_NOTICE = timedelta(days=14), timedelta(days=30)
 _OLD_NEWS = timedelta(days=7)
@@ -122,15 +125,24 @@ def _expiring_certificates() -> Iterator[Matter]:
     soon = timezone.now() + CERTIFICATE_NOTICE
     by_tls = Endpoint.objects.filter(is_active=True, protocol__in=[Protocol.FTPS, Protocol.HTTP])
     for endpoint in by_tls.exclude(certificate=""):
-        # Where one subject has several certificates, the renewal is there already.
-        ends: dict[x509.Name, datetime] = {}
-        for each in x509.load_pem_x509_certificates(endpoint.certificate.encode()):
-            end = each.not_valid_after_utc
-            ends[each.subject] = max(end, ends.get(each.subject, end))
-        if (end := min(ends.values())) < soon:
+        try:
+            end = _first_end_in(endpoint.certificate)
+        except (ValueError, x509.InvalidVersion):  # OpenSSL, which took it, is more lenient.
+            logger.warning("The certificate of endpoint %s cannot be read", endpoint.pk)
+            continue
+        if end < soon:
             purpose, path = _purpose_of(endpoint), endpoint.get_absolute_url()
             what = Phrase("%(what)s, good until %(day)s", what=purpose, day=last_day(end))
             yield Matter(f"{endpoint.pk} {end}", what, path, endpoint.merchant_id)
+
+
+def _first_end_in(pem: str) -> datetime:
+    """Where one subject has several certificates, the renewal is there already."""
+    ends: dict[x509.Name, datetime] = {}
+    for each in x509.load_pem_x509_certificates(pem.encode()):
+        end = each.not_valid_after_utc
+        ends[each.subject] = max(end, ends.get(each.subject, end))
+    return min(ends.values())
 
 
 UNCONFIRMED_DELIVERY = Alarm(

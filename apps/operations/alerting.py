@@ -124,7 +124,7 @@ def _send(due: list[tuple[User, list[Found]]]) -> None:
             mail = in_both_languages(subject, list(_lines(news, user)), to=user.email)
             try:
                 server.send_messages([mail])
-            except SMTPRecipientsRefused:
+            except (SMTPRecipientsRefused, ValueError):  # Or it cannot be encoded.
                 logger.warning("The mail server refuses the address of user %s", user.pk)
             else:
                 Alert.objects.bulk_create(Alert(sighting=f.sighting, user_id=user.pk) for f in news)

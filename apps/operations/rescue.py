@@ -51,7 +51,7 @@ def tell_of_reset(admin: User) -> None:
         for address in sorted({*told.values_list("email", flat=True), admin.email}):
             try:
                 server.send_messages([in_both_languages(subject, lines, to=address)])
-            except SMTPRecipientsRefused as error:
-                refused += error.recipients
+            except (SMTPRecipientsRefused, ValueError):  # Or it cannot be encoded.
+                refused.append(address)
     if refused:
         raise OSError(f"the mail server refused {', '.join(refused)}")

@@ -35,6 +35,7 @@ REQUIRED = {
     Protocol.BY_HAND: (),
 }
 _CREDENTIALS = ("password", "private_key", "passphrase")
+_PLACE = ("protocol", "host", "port", "username", "outgoing_folder")
 
 
 @transaction.atomic
@@ -67,9 +68,8 @@ def change_endpoint(*, endpoint: Endpoint, by: Actor, **values: Any) -> None:
         destination=endpoint.destination
     )
     if not any(values.get(name) for name in _CREDENTIALS):
-        if values.get("host", endpoint.host) != endpoint.host and endpoint.password:
-            raise RefusedError(Phrase("Enter the password again for a new host."), field="password")
         values = {name: value for name, value in values.items() if name not in _CREDENTIALS}
+    _require_credentials_to_stay(endpoint, values)
     needed = ("protocol", "username", "private_key", "passphrase", *_PARSERS)
     current = {name: getattr(endpoint, name) for name in needed}
     audit.update(endpoint, by=by, **_checked(route_named(endpoint.route), current | values))
@@ -119,6 +119,17 @@ def try_connection(endpoint: Endpoint) -> None:
                 server.names_in(endpoint.incoming_folder)
     except ChannelError as error:
         raise RefusedError(error.reason) from None
+
+
+def _require_credentials_to_stay(endpoint: Endpoint, values: dict[str, Any]) -> None:
+    kept = [name for name in _CREDENTIALS if getattr(endpoint, name) and name not in values]
+    moved = {name for name in _PLACE if name in values and values[name] != getattr(endpoint, name)}
+    if "password" in kept and "host" in moved:
+        raise RefusedError(Phrase("Enter the password again for a new host."), field="password")
+    # The bank may have typed them, and they may open other merchants' folders too.
+    if kept and moved and current_scope().merchant_id:
+        reason = Phrase("Enter the password or the key again for a new server, account or folder.")
+        raise RefusedError(reason, field=kept[0])
 
 
 def _checked(route: Route, values: dict[str, Any]) -> dict[str, Any]:

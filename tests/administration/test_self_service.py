@@ -7,7 +7,9 @@ from django.core import mail
 
 from apps.approvals.tasks import tell_of_changes
 from apps.audit.models import Event
+from apps.collection.routes import SCHEDULED_FILE
 from apps.sandbox import tenants
+from apps.sandbox.servers import identity
 from apps.tenancy.actors import SYSTEM
 from apps.tenancy.models import ApiKey, User
 from apps.transport.endpoints import add_endpoint
@@ -129,3 +131,54 @@ def test_the_address_rules_hold(school, site, settings):
     assert tried().state == "delivered"
     settings.ALLOWED_PRIVATE_NETWORKS = []
     assert "private network" in last_note(tried())
+
+
+def test_a_stored_credential_goes_nowhere_new_for_a_merchant(school, cast, site):
+    """The bank may have typed it, and may use it for other merchants too."""
+    key = {"private_key": identity.locked_client_key(site), "passphrase": site.password}
+    place = {"protocol": "sftp", "host": "bank.example", "username": "school"}
+    place |= {"host_key": "SHA256:" + "A" * 43, "outgoing_folder": "school"}
+    endpoint = add_endpoint(
+        route=SCHEDULED_FILE, merchant=cast.merchants[0], by=SYSTEM, **place, **key
+    )
+
+    def edit(**changed):
+        school.post(f"{endpoint.get_absolute_url()}edit/", place | changed)
+        endpoint.refresh_from_db()
+
+    approved = endpoint.destination
+    for changed in (
+        {"host": "gas.example"},
+        {"username": "gas"},
+        {"outgoing_folder": "gas"},
+        {"username": "gas", "password": "x"},
+    ):
+        edit(**changed)
+        assert endpoint.destination == approved, changed
+    edit(uploads_directly="on")
+    assert (endpoint.uploads_directly, bool(endpoint.private_key)) == (True, True)
+    edit(host="school.example", password="mine", private_key="", passphrase="")
+    assert (endpoint.host, endpoint.private_key) == ("school.example", "")
+
+
+def test_a_stored_password_does_not_follow_a_new_key_to_a_new_host(admin, cast, site):
+    place = {"protocol": "ftp", "host": "school.example", "username": "school"}
+    endpoint = add_endpoint(
+        route=SCHEDULED_FILE, merchant=cast.merchants[0], password="theirs", by=SYSTEM, **place
+    )
+    key = {"private_key": identity.locked_client_key(site), "passphrase": site.password}
+    page = admin.post(f"{endpoint.get_absolute_url()}edit/", place | key | {"host": "me.example"})
+    assert "Enter the password again" in page.text
+
+
+def test_an_address_that_takes_no_mail_is_refused_and_silences_nobody(school):
+    pasted = "a@school\u200e.example"  # With a mark that cannot be seen.
+    page = school.post(
+        "/settings/users/add/", NEW_USER | {"role": "merchant_admin", "email": pasted}
+    )
+    assert list(page.context["form"].errors) == ["email"]
+
+    User.objects.filter(username="school-viewer").update(role="merchant_admin", email=pasted)
+    ask(school, "/transport/endpoints/add/webhook/", HOOK)
+    assert set(told()) == {"school-admin"}
+    assert not edit_user(school, "school-viewer", is_active=False).record.is_active

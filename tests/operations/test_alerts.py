@@ -1,4 +1,5 @@
 import logging
+import ssl
 from datetime import datetime, timedelta
 
 import pytest
@@ -23,6 +24,7 @@ from apps.taiwan.language import Phrase
 from apps.tenancy.models import User
 from apps.transport import outbox
 from apps.transport.models import Delivery, Endpoint
+from apps.transport.webhooks import WEBHOOK
 from tests.ach.exchange import enter
 from tests.transport.routes import FILES, send
 
@@ -211,3 +213,18 @@ def test_mail_that_is_not_taken_is_offered_again_and_holds_up_nobody(site, setti
     User.objects.filter(username="jade-maker").update(email="mended@example.com")
     alert()
     assert len(mailbox.contents(site)) == 2
+
+
+def test_an_address_that_takes_no_mail_keeps_no_other_from_hearing(mailed):
+    User.objects.filter(role="bank_admin").update(role="maker", email="a@bank\u200e.example")
+    unconfirmed()
+    assert list(mailed()) == ["jade-maker"]
+
+
+def test_a_certificate_that_cannot_be_read_hides_no_other(cast, mailed):
+    version_3, version_2 = b"\xa0\x03\x02\x01\x02", b"\xa0\x03\x02\x01\x01"
+    odd = ssl.PEM_cert_to_DER_cert(certificate("odd", days=900)).replace(version_3, version_2, 1)
+    hook = {"protocol": "http", "url": "https://school.example/"}
+    connect(WEBHOOK, merchant=cast.merchants[0], certificate=ssl.DER_cert_to_PEM_cert(odd), **hook)
+    endpoint(certificate=certificate("server", days=10), **hook)
+    assert "- test.files, good until" in mailed()["jade-admin"]

@@ -4,6 +4,7 @@ from allauth.account.models import EmailAddress
 from allauth.mfa.models import Authenticator
 from django.conf import settings
 from django.core.mail import send_mail
+from django.core.mail.message import sanitize_address
 from django.db import IntegrityError, transaction
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
@@ -28,6 +29,7 @@ def add_user(
     )
     user.set_unusable_password()
     user.clean_fields()
+    _require_mailable(user.email)
     try:
         user.save(force_insert=True)
     except IntegrityError:  # Usernames are shared by all banks, so a query would not see it.
@@ -52,6 +54,7 @@ def change_user(
         reason = Phrase("A user cannot move between the bank and a merchant. Add a new user.")
         raise RefusedError(reason, field="role")
     if email.lower() != user.email:
+        _require_mailable(email.lower())
         # allauth keeps a copy, by which the old address could still reset the password.
         EmailAddress.objects.filter(user=user).delete()
     audit.update(user, by=by, name=name, email=email.lower(), role=role, is_active=is_active)
@@ -64,7 +67,7 @@ def send_password_link(*, user: User, by: Actor) -> None:
         send_mail(
             subject, render_to_string("administration/invite.txt", context), None, [user.email]
         )
-    except OSError as error:
+    except (OSError, ValueError) as error:
         raise RefusedError(Phrase("The mail could not be sent: %(cause)s", cause=error)) from None
     audit.record(user, Verb.NOTED, by=by, note=Phrase("A link to choose a password was mailed."))
 
@@ -89,6 +92,15 @@ def reset_second_factor(*, user: User, by: Actor) -> None:
         raise RefusedError(Phrase("Another admin must reset your authenticator app."))
     Authenticator.objects.filter(user=user).delete()
     audit.record(user, Verb.CHANGED, by=by, note=Phrase("The authenticator app was reset."))
+
+
+def _require_mailable(email: str) -> None:
+    """Django's validator passes domains that its mail then refuses to encode."""
+    try:
+        sanitize_address(email, "utf-8")
+    except ValueError:
+        reason = Phrase("No mail can go to this address. Type it afresh, without pasting.")
+        raise RefusedError(reason, field="email") from None
 
 
 def _require_fitting(role: str, merchant: Merchant | None) -> None:

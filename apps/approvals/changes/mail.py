@@ -66,7 +66,7 @@ def _sent(change: Change, address: str) -> bool:
     subject = settings.ACCOUNT_EMAIL_SUBJECT_PREFIX + " ".join(str(change).split())
     try:
         send_mail(subject, render_to_string("approvals/change.txt", context), None, [address])
-    except OSError:
+    except (OSError, ValueError):  # The latter for an address that cannot be encoded.
         logger.warning("The mail about change %s could not be sent", change.pk)
         return False
     return True
