@@ -1,3 +1,4 @@
+import gc
 from contextlib import ExitStack
 
 import hypothesis
@@ -8,7 +9,6 @@ from django.utils import translation
 from apps.sandbox import servers, tenants
 from apps.sandbox.site import HOST, Site
 from apps.tenancy.scope import tenant_scope
-from portal.paths import ROOT
 from tests import database
 from tests.visitors import PASSWORD, api_client, signed_in
 
@@ -20,11 +20,9 @@ hypothesis.settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def django_db_setup(django_db_blocker, tmp_path_factory):
-    cache = ROOT / ".pytest_cache/database"
-    cache.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         with django_db_blocker.unblock():
-            stack.enter_context(database.prepared(tmp_path_factory.mktemp("database"), cache=cache))
+            stack.enter_context(database.prepared(tmp_path_factory.mktemp("database")))
         yield
 
 
@@ -88,3 +86,9 @@ def site(settings):
     settings.EMAIL_HOST, settings.EMAIL_PORT = HOST, site.port("smtp")
     with servers.running(site):
         yield site
+
+
+def pytest_collection_finish():
+    # Python would otherwise walk all of Django for garbage again and again.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)

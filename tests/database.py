@@ -11,24 +11,30 @@ from django.db import connection, connections
 from portal.local.postgres import Cluster
 from portal.paths import ROOT
 
+CACHE = ROOT / ".pytest_cache/database"
 SHAPING = ("apps/**/migrations/*", "apps/tenancy/*.py", "portal/settings.py", "requirements.txt")
 
 
 @contextmanager
-def prepared(home, *, cache):
-    with (cache / "lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        kept = cache / f"migrated-{_digest()}"
-        if kept.exists():
-            shutil.copytree(kept, home / "postgres")
-        else:
-            with _serving(home):
-                pass
-            for stale in cache.glob("migrated-*"):
-                shutil.rmtree(stale)
-            shutil.copytree(home / "postgres", cache / "migrated-in-part").rename(kept)
+def prepared(home):
+    copy_migrated_to(home)
     with _serving(home):
         yield
+
+
+def copy_migrated_to(home):
+    CACHE.mkdir(parents=True, exist_ok=True)
+    with (CACHE / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        kept = CACHE / f"migrated-{_digest()}"
+        if kept.exists():
+            shutil.copytree(kept, home / "postgres")
+            return
+        with _serving(home):
+            pass
+        for stale in CACHE.glob("migrated-*"):
+            shutil.rmtree(stale)
+        shutil.copytree(home / "postgres", CACHE / "migrated-in-part").rename(kept)
 
 
 @contextmanager

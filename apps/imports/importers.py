@@ -177,19 +177,3 @@ def _validated(judge: Input, data: Values) -> Values:
             for name, found in english.items()
         }
     )
-
-
-@dataclass(frozen=True, kw_only=True)
-class DirectImporter(Importer):
-    """Calls a service itself, for one that has no operation yet."""
-
-    operation: Any = None
-    does: Callable[[Values, Source], Model]
-    needs: Permission
-
-    @property
-    def permission(self) -> Permission:
-        return self.needs
-
-    def apply(self, values: Values, source: Source) -> Model:
-        return self.does(dict(values), source)

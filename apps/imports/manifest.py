@@ -5,6 +5,6 @@ from apps.imports import operations
 from apps.pages.menu import Link, Section
 
 SERVICE = Service(
-    operations=[operations.CANCEL, operations.CONFIRM],
+    operations=[operations.FAULTY_ROWS, operations.CANCEL, operations.CONFIRM],
     navigation=[Link(Section.RECORDS, _("Imports"), "imports:jobs")],
 )

@@ -6,6 +6,14 @@ from apps.declarations.operations import Button, Operation
 from apps.imports import services
 from apps.imports.models import Job
 
+FAULTY_ROWS = Operation(
+    label=_("Download the rows to correct"),
+    permission=None,
+    on=Job,
+    unless=services.why_nothing_to_correct,
+    does=services.faulty_rows_file,
+    page=Button("imports:faulty-rows", "<uuid:pk>/faulty-rows/"),
+)
 CANCEL = Operation(
     label=_("Cancel"),
     permission=None,

@@ -87,11 +87,16 @@ def remap_import(*, job: Job, mapping: Mapping, by: Actor) -> None:
     run_job.enqueue(job.pk)
 
 
+def why_nothing_to_correct(job: Job) -> Phrase | None:
+    if job.is_running or not job.rows.filter(state=RowState.FAULTY).exists():
+        return Phrase("There are no rows to correct.")
+    return None
+
+
 def faulty_rows_file(*, job: Job, by: Actor) -> IO[bytes]:
     """An xlsx to correct and bring back. It is not masked, so taking it is logged."""
     by.require(job.importer.permission)
-    if job.is_running or not job.rows.filter(state=RowState.FAULTY).exists():
-        conflict_if(Phrase("There are no rows to correct."))
+    conflict_if(why_nothing_to_correct(job))
     file = scratch_file()
     reading.write_faulty_rows(job, file)
     audit.record(job, Verb.REVEALED, by=by, note=Phrase("Rows to correct"))

@@ -8,7 +8,7 @@ urlpatterns = [
     path("<uuid:pk>/", views.JobDetail.as_view(), name="job"),
     path("<uuid:pk>/rows/", views.RowList.as_view(), name="rows"),
     path("<uuid:pk>/columns/", views.RemapJob.as_view(), name="remap"),
-    path("<uuid:pk>/faulty-rows/", views.FaultyRows.as_view(), name="faulty-rows"),
+    views.FaultyRows.as_path(),
     views.ConfirmJob.as_path(),
     views.CancelJob.as_path(),
 ]

@@ -1,7 +1,7 @@
 import io
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import IO, Any, ClassVar
 
 from django.contrib import messages
 from django.db.models import QuerySet
@@ -23,9 +23,9 @@ from apps.pages import cells
 from apps.pages.access import Action, ObjectPage
 from apps.pages.columns import Column, Table
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import ActionView, FormPage
+from apps.pages.editing import FormPage
 from apps.pages.lists import ListPage
-from apps.pages.operations import OperationPage, button
+from apps.pages.operations import OperationPage, button, buttons_on
 from apps.tenancy.middleware import PortalRequest
 
 _ROWS_SHOWN = 20
@@ -134,9 +134,7 @@ class JobDetail(JobPage, DetailPage[Job]):
         job, sound = self.object, self.counts[RowState.SOUND]
         if job.is_running or not self.actor.may(job.importer.permission):
             return []
-        url = reverse("imports:faulty-rows", args=[job.pk])
-        download = [Action(_("Download the rows to correct"), url, post=True)]
-        offered = download if self.counts[RowState.FAULTY] else []
+        offered = buttons_on(job, among=[operations.FAULTY_ROWS])
         if services.why_not_decidable(job):
             return offered
         cancel, label = button(operations.CANCEL, job), _("Import the sound rows (%(n)s)")
@@ -235,10 +233,11 @@ class RemapJob(JobPage, FormPage):
         return redirect(self.object)
 
 
-class FaultyRows(JobPage, ActionView[Job]):
-    def perform(self) -> FileResponse:
-        file = services.faulty_rows_file(job=self.object, by=self.actor)
-        return FileResponse(file, as_attachment=True, filename=f"{_('Rows to correct')}.xlsx")
+class FaultyRows(JobPage, OperationPage):
+    operation = operations.FAULTY_ROWS
+
+    def after(self, result: IO[bytes]) -> FileResponse:
+        return FileResponse(result, as_attachment=True, filename=f"{_('Rows to correct')}.xlsx")
 
 
 class ConfirmJob(JobPage, OperationPage):

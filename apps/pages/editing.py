@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.declarations.control import Issued, Waiting
 from apps.files.problems import UnsoundFileError
-from apps.pages.access import Label, M, ObjectPage, Page, may_open
+from apps.pages.access import Label, Page, may_open
 from apps.pages.forms import MerchantField
 from apps.tenancy.middleware import PortalRequest
 
@@ -71,34 +71,6 @@ class FormPage(Page):
         if self.done:
             messages.success(self.request, str(self.done))
         return destination if isinstance(destination, HttpResponseBase) else redirect(destination)
-
-
-class ObjectFormPage(ObjectPage[M], FormPage):
-    """A form about an existing object. With `prefill` it starts from the object's values."""
-
-    prefill: ClassVar[bool] = False
-
-    def initial(self) -> dict[str, Any]:
-        names = getattr(self.form_class, "base_fields", ()) if self.prefill else ()
-        return {name: getattr(self.object, name) for name in names if hasattr(self.object, name)}
-
-
-class ActionView(ObjectPage[M]):
-    """A button with no form of its own."""
-
-    done: Label = ""
-
-    def perform(self) -> Destination | None:
-        """Call the service. Return where to go next, if not back to the object."""
-        raise NotImplementedError
-
-    def post(self, request: PortalRequest, **kwargs: Any) -> HttpResponseBase:
-        try:
-            return FormPage.arrive(self, self.perform() or self.object)  # type: ignore[arg-type]
-        except (ValidationError, UnsoundFileError) as refusal:
-            for _field, message in messages_of(refusal):
-                messages.error(request, message)
-            return redirect(self.object.get_absolute_url())  # type: ignore[attr-defined]
 
 
 def messages_of(refusal: Refusal) -> list[tuple[str, str]]:

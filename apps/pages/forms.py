@@ -75,10 +75,6 @@ class MerchantField(forms.ModelChoiceField):  # type: ignore[type-arg]
         return merchant
 
 
-class ReasonForm(forms.Form):
-    reason = forms.CharField(label=_("Reason"), max_length=500, widget=forms.Textarea({"rows": 3}))
-
-
 def _parse(parse: Callable[[str], T], text: str | None) -> T | None:
     if not text or not text.strip():
         return None

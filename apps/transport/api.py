@@ -1,19 +1,10 @@
-from typing import ClassVar
-
-from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
-from rest_framework.request import Request
-from rest_framework.response import Response
 
-from apps.declarations.inputs import UploadSerializer
 from apps.rest.fields import ProblemListField
 from apps.rest.views import ApiViewSet
 from apps.tenancy.roles import Permission
-from apps.transport import inbox
 from apps.transport.filters import DeliveryFilters, IncomingFileFilters
 from apps.transport.models import Delivery, Endpoint, IncomingFile
-from apps.transport.routes import Route
 
 
 class IncomingFileSerializer(serializers.ModelSerializer[IncomingFile]):
@@ -71,29 +62,6 @@ class IncomingFileViewSet(
     queryset = IncomingFile.objects.select_related("file")
     serializer_class = IncomingFileSerializer
     filterset_class = IncomingFileFilters
-
-
-class UploadViewSet(IncomingFileViewSet):
-    """The files of one route. A subclass names the route and the permissions."""
-
-    route: ClassVar[Route]
-    upload_serializer: ClassVar[type[UploadSerializer]] = UploadSerializer
-
-    def get_queryset(self) -> QuerySet[IncomingFile]:
-        return super().get_queryset().filter(route=self.route.key)
-
-    @extend_schema(
-        request={"multipart/form-data": UploadSerializer},
-        responses={202: IncomingFileSerializer, 200: IncomingFileSerializer},
-    )
-    def create(self, request: Request) -> Response:
-        """Upload a file: 202 if it is new, 200 if it is known. Poll it while it is `received`."""
-        options = self.validated(self.upload_serializer)
-        file = options.pop("file")
-        incoming, is_new = inbox.receive(
-            route=self.route, name=file.name, content=file, options=options, by=self.actor
-        )
-        return self.respond(incoming, 202 if is_new else 200)
 
 
 class EndpointViewSet(mixins.ListModelMixin, ApiViewSet[Endpoint]):

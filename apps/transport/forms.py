@@ -15,7 +15,3 @@ class RouteForm(forms.Form):
         ],
         widget=forms.RadioSelect,
     )
-
-
-class UploadForm(forms.Form):
-    file = forms.FileField(label=_("File"), max_length=255)

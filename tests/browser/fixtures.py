@@ -4,6 +4,7 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests import database
 from tests.browser.external import external_stack
 from tests.browser.portal import Portal
 
@@ -34,6 +35,10 @@ def portal(request, tmp_path_factory):
         if request.config.getoption("--external-stack"):
             portal.environment |= started.enter_context(external_stack())
             portal.command = ["demo", "--web=2", "--workers=2"]
+        else:  # The drill and the wheel's check start from nothing.
+            request.getfixturevalue("django_db_setup")
+            data.mkdir(0o700)
+            database.copy_migrated_to(data)
         started.callback(portal.stop)
         portal.start()
         yield portal

@@ -17,7 +17,7 @@ from apps.consents.services import evidence, scanning
 from apps.imports.api import ImportViewSet
 from apps.rest.views import ApiViewSet
 from apps.tenancy.roles import Permission
-from apps.transport.api import UploadViewSet
+from apps.transport.api import IncomingFileViewSet
 
 
 class ConsentViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSet[Consent]):
@@ -51,26 +51,26 @@ class ConsentViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSe
         return HttpResponse(bundle, "application/zip")
 
 
-class _ConsentUploads(UploadViewSet):
+class _ConsentUploads(IncomingFileViewSet):
     read_permission = Permission.CONSENTS_VIEW
 
 
 class PackageViewSet(_ConsentUploads):
     """Ready-made .egov.ag1 files. The consent's `reference` is the file's name without suffix."""
 
-    route = READY_MADE
+    queryset = IncomingFileViewSet.queryset.filter(route=READY_MADE.key)
 
 
 class ScanViewSet(_ConsentUploads):
     """Scans of printed forms. Each finds its consent by its QR code."""
 
-    route = SCANS
+    queryset = IncomingFileViewSet.queryset.filter(route=SCANS.key)
 
 
 class ReplyViewSet(_ConsentUploads):
     """JCIC's .egres replies, collected or uploaded."""
 
-    route = JCIC
+    queryset = IncomingFileViewSet.queryset.filter(route=JCIC.key)
 
 
 class ConsentImportViewSet(ImportViewSet):

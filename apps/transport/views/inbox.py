@@ -1,7 +1,3 @@
-from typing import Any, ClassVar
-
-from django import forms
-from django.contrib import messages
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -10,15 +6,11 @@ from apps.pages import cells
 from apps.pages.access import Action
 from apps.pages.columns import Column
 from apps.pages.details import DetailPage, Notice
-from apps.pages.editing import FormPage
 from apps.pages.lists import ListPage
 from apps.tenancy.roles import Permission
-from apps.transport import inbox
 from apps.transport.downloads import DownloadView
 from apps.transport.filters import IncomingFileFilters
-from apps.transport.forms import UploadForm
 from apps.transport.models import IncomingFile, IncomingState
-from apps.transport.routes import Route
 
 SOURCE = Column(_("Source"), "get_route_display")
 RECEIVED = Column(_("Received"), "created_at")
@@ -32,23 +24,6 @@ STATE = Column(
         bad=[IncomingState.REJECTED],
     ),
 )
-
-
-class UploadPage(FormPage):
-    """Hands a file to a route's service. The form's other fields become the file's `options`."""
-
-    route: ClassVar[Route]
-    form_class: ClassVar[type[forms.BaseForm]] = UploadForm
-    submit_label = _("Upload")
-
-    def perform(self, data: dict[str, Any]) -> IncomingFile:
-        file = data.pop("file")
-        incoming, is_new = inbox.receive(
-            route=self.route, name=file.name, content=file, options=data, by=self.actor
-        )
-        if not is_new and incoming.state == IncomingState.APPLIED:
-            messages.info(self.request, _("This file was applied before. Nothing has changed."))
-        return incoming
 
 
 class IncomingFileList(ListPage[IncomingFile]):
