@@ -60,7 +60,7 @@ WITHDRAW_CHANGE = Operation(
     page=Button("approvals:withdraw-change", "changes/<uuid:pk>/withdraw/"),
 )
 COLLECT_SECRET = Operation(
-    label=_("Show the key"),
+    label=_("Show the secret"),
     permission=Permission.SETTINGS_MANAGE,
     on=Change,
     unless=decisions.why_no_secret,

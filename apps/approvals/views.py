@@ -86,7 +86,7 @@ class ChangeDetail(DetailPage[Change]):
 
     def notices(self) -> list[Notice]:
         if self.object.secret:
-            return [Notice("warn", _("The key can be shown once, to the admin who asked for it."))]
+            return [Notice("warn", _("It can be shown once, to the admin who asked for it."))]
         if self.object.state != ChangeState.PENDING:
             return []
         if reason := decisions.why_stale(self.object):

@@ -25,6 +25,7 @@ SERVICE = Service(
         operations.ADD_SCHEME,
         operations.EDIT_SCHEME,
         operations.SET_UP_NOTICES,
+        operations.SHOW_NOTICE_ADDRESS,
         operations.ISSUE,
         operations.CLOSE,
         operations.EDIT_ACCOUNT,

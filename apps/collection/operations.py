@@ -23,7 +23,7 @@ from apps.collection.services import (
     statements_and_slips,
     timetables,
 )
-from apps.declarations.control import unless_only
+from apps.declarations.control import always, unless_only
 from apps.declarations.inputs import ReasonSerializer
 from apps.declarations.operations import Button, Form, Operation, Post
 from apps.tenancy.roles import Permission
@@ -100,6 +100,15 @@ SET_UP_NOTICES = Operation[NoticeAddress](
         "senders", "renew", "secret", networks=lambda was, now: set(now) <= set(was or ())
     ),
     page=Form("collection:set-up-notices", "notices/set-up/"),
+)
+# Whoever has the address can book payments, as with a key.
+SHOW_NOTICE_ADDRESS = Operation(
+    label=_("Show the address"),
+    permission=Permission.SETTINGS_MANAGE,
+    on=NoticeAddress,
+    does=notice_address.show,
+    second_admin=always,
+    page=Button("collection:show-notice-address", "notices/<uuid:pk>/show/"),
 )
 
 ISSUE = Operation[VirtualAccount](

@@ -67,6 +67,7 @@ def rules(cast, site):
         Rule("collection:notice-settings", ADMIN),
         Rule("collection:set-up-notices", ADMIN),
         Rule("collection:notice-address", ADMIN | AUDITOR, (address,)),
+        Rule("collection:show-notice-address", ADMIN, (address,)),
         Rule("collection:reveal-notice-address", ADMIN, (address, "url")),
         Rule("collection:receive-notice", PUBLIC, (cast.bank.pk, address.secret)),
         Rule("api:real-accounts-list", KEYS, writers=BANK_KEY),

@@ -10,6 +10,7 @@ from django.utils.crypto import constant_time_compare
 from apps.audit import services as audit
 from apps.audit.models import Verb
 from apps.collection.models import NoticeAddress
+from apps.declarations.control import Issued
 from apps.taiwan.language import Phrase
 from apps.tenancy.actors import Actor
 from apps.tenancy.refusals import RefusedError
@@ -31,6 +32,11 @@ def set_up(*, senders: str, renew: bool = False, by: Actor) -> NoticeAddress:
         audit.record(address, Verb.CREATED, by=by)
     audit.update(address, by=by, networks=networks, secret=secret if renew else address.secret)
     return address
+
+
+def show(address: NoticeAddress, *, by: Actor) -> Issued:
+    audit.record(address, Verb.REVEALED, by=by)
+    return Issued(address, address.url)
 
 
 def admits(*, secret: str, sender: str) -> bool:

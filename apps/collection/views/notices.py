@@ -4,6 +4,7 @@ from uuid import UUID
 
 from allauth.account.adapter import get_adapter
 from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -55,12 +56,12 @@ class NoticeAddressDetail(DetailPage[NoticeAddress]):
     permission = Permission.SETTINGS_VIEW
     queryset = NoticeAddress.objects.all()
     facts = [
-        Column(_("URL"), "url", cells.masked, reveal="collection:reveal-notice-address"),
+        Column(_("URL"), "url", cells.masked),
         Column(_("Allowed senders"), lambda address: ", ".join(address.networks), cells.code),
     ]
 
     def actions(self) -> list[Action]:
-        return [Action(_("Edit"), reverse("collection:set-up-notices"))]
+        return [Action(_("Edit"), reverse("collection:set-up-notices")), *super().actions()]
 
     def notices(self) -> list[Notice]:
         return [Notice("busy", _("Give this address to core banking only. It holds a secret."))]
@@ -71,3 +72,8 @@ class RevealNoticeAddress(RevealView):
     further_permission = None
     queryset = NoticeAddress.objects.all()
     fields = ("url",)
+
+    def admit(self) -> None:
+        super().admit()
+        if self.object.bank.has_dual_control:
+            raise PermissionDenied
