@@ -7,7 +7,7 @@ from apps.transport import webhooks
 from portal.paths import ROOT
 
 # What the services spell like an event, and is none.
-OTHER_NAMES = re.compile(r"pg_temp\.\w+|\w+\.(csv|json|pdf|png|txt|xlsx|zip)")
+OTHER_NAMES = re.compile(r"(pg_temp|p)\.\w+|\w+\.(csv|json|pdf|png|txt|xlsx|zip)")
 
 
 @pytest.fixture(scope="module")
