@@ -1,6 +1,7 @@
 """What every response goes through: language, browser policy, and limits on size."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 
 from django.conf import settings
 from django.core.exceptions import RequestDataTooBig
@@ -58,18 +59,21 @@ def restrict_browser(get_response: GetResponse) -> GetResponse:
 
 def limit_request_size(get_response: GetResponse) -> GetResponse:
     def middleware(request: HttpRequest) -> HttpResponse:
-        if bodies.is_unmeasured(request):
+        length = request.headers.get("Content-Length", "")
+        with ExitStack() as afterwards:
             try:
-                body = bodies.measure(request)
+                if bodies.is_unmeasured(request):
+                    afterwards.enter_context(bodies.measure(request))
+                elif length.isdecimal():
+                    if int(length) > settings.MAX_UPLOAD_BYTES:
+                        return too_large(request)
+                    bodies.require_whole_form(request, int(length))
             except RequestDataTooBig:
                 return too_large(request)
             except bodies.LengthRequiredError:
                 return error_response(411, "length_required", _("Send a Content-Length header."))
-            with body:
-                return get_response(request)
-        length = request.headers.get("Content-Length", "")
-        if length.isdecimal() and int(length) > settings.MAX_UPLOAD_BYTES:
-            return too_large(request)
-        return get_response(request)
+            except bodies.BrokenOffError:
+                return error_response(400, "broken_off", _("The request broke off. Send it again."))
+            return get_response(request)
 
     return middleware

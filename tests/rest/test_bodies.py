@@ -56,3 +56,21 @@ def test_the_limits_hold(api, settings, limit, content_type):
 
 def test_a_server_that_cannot_tell_where_it_ends_asks_for_a_length(api):
     assert chunked(api, "/api/v1/customers/", WANG, terminated=False).status_code == 411
+
+
+FORM = "application/x-www-form-urlencoded"
+
+
+def test_a_body_that_may_have_broken_off_is_not_acted_on(api):
+    url, form = "/api/v1/customers/", b"id_number=A123456789&name=Hal"
+    parts = encode_multipart(BOUNDARY, {"id_number": "A123456789", "name": "Half and the rest"})
+    short = {"wsgi.input": io.BytesIO(form), "CONTENT_LENGTH": str(len(form) + 14)}
+
+    answers = [
+        chunked(api, url, form, FORM),
+        chunked(api, url, parts[: parts.index(b"f and the")], MULTIPART_CONTENT),
+        api.request(REQUEST_METHOD="POST", PATH_INFO=url, CONTENT_TYPE=FORM, **short),
+    ]
+
+    assert [answer.status_code for answer in answers] == [411, 400, 400]
+    assert api.get(url).json()["results"] == []
