@@ -233,16 +233,22 @@ class RemapJob(JobPage, FormPage):
         return redirect(self.object)
 
 
-class FaultyRows(JobPage, OperationPage):
+class JobOperation(JobPage, OperationPage):
+    def admit(self) -> None:
+        super().admit()
+        self.actor.require(self.object.importer.permission)
+
+
+class FaultyRows(JobOperation):
     operation = operations.FAULTY_ROWS
 
     def after(self, result: IO[bytes]) -> FileResponse:
         return FileResponse(result, as_attachment=True, filename=f"{_('Rows to correct')}.xlsx")
 
 
-class ConfirmJob(JobPage, OperationPage):
+class ConfirmJob(JobOperation):
     operation = operations.CONFIRM
 
 
-class CancelJob(JobPage, OperationPage):
+class CancelJob(JobOperation):
     operation = operations.CANCEL

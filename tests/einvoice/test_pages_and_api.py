@@ -152,7 +152,7 @@ def test_spending_leaves_out_voids_and_foreign_currencies(world, api, maker):
         "sellers": [{"seller_name": "示範書局", "count": 3, "total": "420"}],
     }
     assert exported(maker, "/einvoice/spending/?since=115/11/01") == [
-        ["2026-12", "示範書局", "2", "100.00"]
+        ['="2026-12"', "示範書局", "2", "100.00"]
     ]
     page = maker.get(f"/einvoice/spending/?carrier={carrier.pk}").text
     assert ("<title>2026-11 NT$0</title>" in page, str(carrier) in page) == (True, True)
