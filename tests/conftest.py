@@ -5,6 +5,7 @@ import hypothesis
 import pytest
 from django.contrib.auth.hashers import make_password
 from django.utils import translation
+from hypothesis.internal.conjecture import providers
 
 from apps.sandbox import servers, tenants
 from apps.sandbox.site import HOST, Site
@@ -16,6 +17,8 @@ pytest_plugins = ["tests.browser.fixtures"]
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
+# Or it would draw from the constants of whatever is imported, and a seed would not fix a run.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture(scope="session")

@@ -46,7 +46,7 @@ URLS = list(names_by_app(get_resolver().url_patterns))
 def visitors(cast, other_cast):
     """Clients by who they are and whose they are."""
     school, gas = cast.merchants
-    return {
+    clients = {
         **{
             (role, whose): signed_in(username)
             for role, usernames in ROLES.items()
@@ -59,6 +59,9 @@ def visitors(cast, other_cast):
         ("key_without_permissions", "own"): api_client(cast, permissions=[]),
         ("anonymous", "own"): anonymous(),
     }
+    for client in clients.values():
+        client.get("/nowhere/")  # Or each visit would record a first request, and roll it back.
+    return clients
 
 
 @pytest.mark.parametrize("app", sorted({app for app, _name in URLS}))
