@@ -88,9 +88,10 @@ def after(work):
 
 def restored(work):
     """Today's code restores the release's backup, in a world that has moved on since."""
-    call_command("restore", work / "backup.tar", stdout=io.StringIO())
+    stopped = datetime.fromisoformat(json.loads((work / "plan.json").read_text())["stopped"])
+    with time_machine.travel(stopped):
+        call_command("restore", work / "backup.tar", stdout=io.StringIO())
     plan, seen = _open(work)
-    stopped = datetime.fromisoformat(plan["stopped"])
     with servers.running(current_site()), time_machine.travel(stopped):
         _run_what_is_scheduled()
     return seen | _outlook(plan["bills"])
@@ -171,6 +172,9 @@ def _read_everything():
             rows = list(answer.get("rows", ()))[:DETAILS_READ]
             for detail in (detail for detail in paths if detail.startswith(path + "{id}")):
                 addresses = [f"{key} {detail.format(id=row)}" for row in rows]
+                if detail.endswith("batches/{id}/file/"):  # A download counts as a sending.
+                    unsent = [pk for pk in rows if answer["rows"][pk]["state"] == "approved"]
+                    addresses = [a for a in addresses if not any(pk in a for pk in unsent)]
                 answers |= {address: _read(address) for address in addresses}
     return answers
 

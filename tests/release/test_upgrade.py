@@ -8,13 +8,15 @@ from pathlib import Path
 
 import pytest
 
+from apps.taiwan.business_days import BusinessCalendar
 from apps.taiwan.dates import format_roc
 from portal.paths import ROOT
 from tests.release.source import check_out, run_python
 
 pytestmark = [pytest.mark.thorough, pytest.mark.xdist_group("upgrade")]
 
-GROWS_BY_READING = "/audit-events/"
+# Reading is logged, and each start of the demo trusts the sandbox's renewed root.
+MAY_GROW = ("/audit-events/", "/consent-authorities/")
 CHANGED_BY_A_RESTORE = ("/deliveries/",)
 
 
@@ -46,12 +48,22 @@ def restored(work, after):
     return run_stage(ROOT, "restored", work / "restored")
 
 
+def corrected(row):
+    """What the release got wrong, put right."""
+    if day := row.get("last_claim_date"):
+        working_day = BusinessCalendar().on_or_after(date.fromisoformat(day))
+        row = row | {"last_claim_date": str(working_day)}
+    if row.get("outcome") == "donated":
+        row = row | {"number": f"{row['number'][:7]}***"}
+    return row
+
+
 def differences(old, new, place):
     """New fields are allowed. New rows are not."""
     if isinstance(old, dict) and isinstance(new, dict):
-        for name, value in old.items():
+        for name, value in corrected(old).items():
             yield from differences(value, new.get(name, "(missing)"), f"{place} {name}")
-        if place.endswith(" rows") and GROWS_BY_READING not in place:
+        if place.endswith(" rows") and not any(part in place for part in MAY_GROW):
             yield from (f"{place}: {new[name]} is new" for name in new.keys() - old.keys())
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for n, pair in enumerate(zip(old, new, strict=True)):
