@@ -758,3 +758,11 @@ UPDATE arrival SET payment_id = pair.payment_id, verdict = 'known'
                  p.sequence, p.id
     )) AS pair (id, payment_id)
     WHERE arrival.id = pair.id AND pair.payment_id IS NOT NULL;
+
+-- collection.services.recognition.sift
+UPDATE collection_payment AS p SET live_sequence = NULL
+FROM arrival AS a LEFT JOIN collection_payment AS own ON own.id = a.payment_id
+WHERE (p.real_account_id, p.occurred_at, p.live_sequence)
+      = (a.real_account_id, a.occurred_at, a.sequence)
+  AND (p.direction, p.amount, p.account_key)
+    IS NOT DISTINCT FROM (a.direction, a.amount, a.account_key) AND coalesce(a.verdict, 'known') = 'known' AND own.live_sequence IS NULL;

@@ -115,3 +115,43 @@ def test_a_voided_payment_stays_void_by_every_source(cast, bill):
         report()
 
     assert (paid_to(bill), Payment.objects.get().outcome) == ([0], "voided")
+
+
+def call_at_ten(bill, sequence, **more):
+    return dict(virtual_account=bill.number, amount=500, occurred_at=TEN, sequence=sequence, **more)
+
+
+def test_a_call_that_was_taken_for_its_twin_does_not_get_the_twin_booked_again(bill):
+    intake.book_line(**call_at_ten(bill, 2))
+    upload_all([at_ten(2, 100_500), at_ten(3, 101_000)])  # The calls number these 1 and 2.
+    intake.book_line(**call_at_ten(bill, 2, balance=101_000))
+
+    assert intake.book_line(**call_at_ten(bill, 1)).verdict != "booked"
+    assert (paid_to(bill), faults()) == ([1000], [])
+
+
+def test_a_batch_that_tells_two_twins_apart_leaves_each_its_own_number(bill):
+    intake.book_line(**call_at_ten(bill, 3))
+    upload_all([at_ten(3, 100_500)])  # The calls number this 2.
+    intake.book_lines([call_at_ten(bill, 2, balance=100_500), call_at_ten(bill, 3)])
+
+    assert [intake.book_line(**call_at_ten(bill, n)).verdict for n in (2, 3)] == ["known"] * 2
+    assert (paid_to(bill), faults()) == ([1000], [])
+
+
+@pytest.mark.parametrize("way_back", ["keep", "void"])
+def test_one_line_that_staff_took_for_two_shows_in_reconciliation(cast, bill, way_back):
+    called = pay(bill, 500, occurred_at=TEN, sequence=2)
+    upload_all([at_ten(1, 100_700)])
+    decide(cast, conflict := Conflict.objects.get(), "both")
+    whole = statement(DEPOSIT, at_ten(2, 100_700))
+    upload(whole, name="whole")
+    assert (paid_to(bill), agreement_on()) == ([1000], "differs")
+
+    if way_back == "keep":
+        decide(cast, conflict, "keep")
+    else:
+        void(cast, called)
+    pay(bill, 500, occurred_at=TEN, sequence=2)
+
+    assert (paid_to(bill), agreement_on(), faults()) == ([500], "agrees", [])

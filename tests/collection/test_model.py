@@ -216,6 +216,8 @@ class Collection(RuleBasedStateMachine):
             held.subtract(dict.fromkeys(rest, share * len(accounts)))
             held.update(dict.fromkeys(accounts, share))
             self.bank.placed[content_of(payment)] = held
+            if remainder == "unmatched" and payment.amount < 0:  # It follows its payment again.
+                del self.bank.placed[content_of(payment)]
 
     @rule(n=SOME, is_repeated=st.booleans())
     def void_rightly_or_wrongly(self, n, is_repeated):
@@ -292,7 +294,10 @@ class Collection(RuleBasedStateMachine):
                 if (remedy := self.right_remedy(conflict)) in conflicts.remedies_for(conflict):
                     self.decide(conflict, remedy)
         for payment in lines().filter(is_on_statement=False).exclude(outcome="voided"):
-            assert content_of(payment) in {each.content for each in self.bank.invented}
+            content = content_of(payment)
+            is_surplus = booked()[content] > self.bank.happened()[content]
+            is_invented = content in {each.content for each in self.bank.invented}
+            assert is_invented or (is_surplus and self.doubled_by_staff[content])
             self.void(payment)
         self.change_the_merchants_systems(WAYS_OF_TELLING, UP)
         # The specification gives a notice four attempts. After that the merchant asks for it.

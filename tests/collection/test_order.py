@@ -15,6 +15,7 @@ from apps.transport.models import IncomingFile
 from tests.background import run_tasks
 from tests.collection.books import (
     OPENING,
+    approve,
     at,
     balances,
     bill_of,
@@ -105,3 +106,15 @@ def test_a_notice_is_booked_once_its_scheme_exists(cast, whole):
     run_tasks()
 
     assert (IncomingFile.objects.get().state, Payment.objects.get().amount) == ("applied", 700)
+
+
+def test_a_reversal_that_staff_put_back_follows_its_payment_when_that_comes(cast, bill):
+    reversal = pay(bill, -500, occurred_at=at("2026-12-18 11:00"))
+    for remainder in ("other", "unmatched"):
+        put = allocations.propose(payment=reversal, remainder=remainder, reason="Hm", by=cast.maker)
+        approve(put, cast)
+
+    pay(bill, 500, occurred_at=at("2026-12-18 10:00"))
+
+    reversal.refresh_from_db()
+    assert (reversal.outcome, paid_to(bill), faults()) == ("reversal", [0], [])

@@ -172,6 +172,15 @@ _CLASHES = (
         AND p.amount <> -a.amount
     """),
 )
+# Which twin a call without a balance meant is a guess. When its number proves to be another's, the
+# first gives it up, or its own call would find every twin taken and be booked again.
+_RELEASE_GUESSED_NUMBERS = f"""
+UPDATE collection_payment AS p SET live_sequence = NULL
+FROM arrival AS a LEFT JOIN collection_payment AS own ON own.id = a.payment_id
+WHERE (p.real_account_id, p.occurred_at, p.live_sequence)
+      = (a.real_account_id, a.occurred_at, a.sequence)
+  AND {_SAME_CONTENT} AND coalesce(a.verdict, 'known') = 'known' AND own.live_sequence IS NULL
+"""  # noqa: S608 - only constants are filled in
 # Money never changes here. A statement has the last word on a line's number and balance, and of
 # two that agree on the balance the higher number is kept, since a part starts again from one.
 _COMPLETE_THE_KNOWN = """
@@ -240,6 +249,8 @@ def sift(batch: Batch, *, source: Source, is_vetted: bool, notify: bool = True) 
         evidence.raise_conflicts(source)
         if on_statement:
             evidence.doubt_what_a_correction_left_out()
+        else:
+            apply(_RELEASE_GUESSED_NUMBERS)
     _complete_the_known(on_statement=on_statement, notify=notify)
     return sql.execute(_CONFLICTS).rowcount
 
