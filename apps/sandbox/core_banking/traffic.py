@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from apps.collection.formats.statements import Statement, StatementLine
-from apps.collection.models import Channel, Payment, Scheme, VirtualAccount
+from apps.collection.models import Channel, Payment, Scheme, Timetable, VirtualAccount
 from apps.collection.routes import REAL_TIME
 from apps.collection.selectors.calendar import current_booking_date
 from apps.collection.selectors.payments import payments
@@ -24,7 +24,7 @@ from apps.sandbox.site import finished_files
 from apps.taiwan.dates import format_roc
 from apps.transport.models import Endpoint
 
-_SECONDS_IN_AN_HOUR = 8  # For the merchants' timetables.
+_SECONDS_BETWEEN_FILES = 8
 
 
 @dataclass
@@ -58,15 +58,16 @@ class Payers(Traffic):
             self.api.post("payments/", json=report)
 
     def attend(self) -> None:
-        """Files and mail go by the clock, so theirs runs ahead, an hour for each change."""
+        """Files and mail go by the clock, so theirs runs on to every next file at each change."""
         confirmed = self._payments().filter(is_on_statement=True).count()
         state = confirmed, Endpoint.objects.filter(is_active=True).count()
         if state != self.filed_at and time.monotonic() > self.hour_ends:
             day = current_booking_date() + timedelta(days=1)
             day_after = self.hour.replace(day.year, day.month, day.day, hour=1)
-            self.hour = max(self.hour + timedelta(hours=1), day_after)
+            longest = max(Timetable.objects.values_list("every_hours", flat=True))
+            self.hour = max(self.hour + timedelta(hours=longest), day_after)
             timetables.send_what_is_due(self.hour)
-            self.filed_at, self.hour_ends = state, time.monotonic() + _SECONDS_IN_AN_HOUR
+            self.filed_at, self.hour_ends = state, time.monotonic() + _SECONDS_BETWEEN_FILES
 
     def tallies(self) -> dict[str, Tally]:
         taken = self._ours(teller.lines_entered(self.site))
