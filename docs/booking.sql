@@ -349,20 +349,39 @@ WHERE same.id = a.payment_id AND a.verdict = 'known' AND same.balance = a.balanc
 
 -- collection.services.recognition.sift
 UPDATE arrival SET verdict = 'differs', conflict_id = c.id, payment_id = c.payment_id
-FROM (
+    FROM (
+    SELECT real_account_id, occurred_at, direction, amount, account_key, balance,
+           min(booking_date) AS booking_date, array_agg(id ORDER BY id) AS ids
+    FROM arrival WHERE verdict IS NULL AND key = '' AND true
+    GROUP BY balance,  real_account_id, occurred_at, direction, amount, account_key
+) AS a, unnest(a.ids, ARRAY(
+        SELECT c.id FROM collection_conflict AS c
+        JOIN collection_payment AS p ON p.id = c.payment_id
+        WHERE c.occurred_at = a.occurred_at AND p.real_account_id = a.real_account_id
+          AND (c.direction, c.amount, c.account_key)
+              IS NOT DISTINCT FROM (a.direction, a.amount, a.account_key)
+          AND c.cause = 'differs' AND c.booked_as_id IS NULL AND p.id NOT IN (SELECT payment_id FROM arrival WHERE payment_id IS NOT NULL) AND c.balance = a.balance
+        ORDER BY c.id
+    )) AS pair (id, conflict_id), collection_conflict AS c
+    WHERE arrival.id = pair.id AND c.id = pair.conflict_id;
+
+-- collection.services.recognition.sift
+UPDATE arrival SET verdict = 'differs', conflict_id = c.id, payment_id = c.payment_id
+    FROM (
     SELECT real_account_id, occurred_at, direction, amount, account_key,
            min(booking_date) AS booking_date, array_agg(id ORDER BY id) AS ids
     FROM arrival WHERE verdict IS NULL AND key = '' AND true
     GROUP BY  real_account_id, occurred_at, direction, amount, account_key
 ) AS a, unnest(a.ids, ARRAY(
-    SELECT c.id FROM collection_conflict AS c JOIN collection_payment AS p ON p.id = c.payment_id
-    WHERE c.occurred_at = a.occurred_at AND p.real_account_id = a.real_account_id
-      AND (c.direction, c.amount, c.account_key)
-          IS NOT DISTINCT FROM (a.direction, a.amount, a.account_key)
-      AND c.cause = 'differs' AND c.booked_as_id IS NULL AND p.id NOT IN (SELECT payment_id FROM arrival WHERE payment_id IS NOT NULL)
-    ORDER BY c.id
-)) AS pair (id, conflict_id), collection_conflict AS c
-WHERE arrival.id = pair.id AND c.id = pair.conflict_id;
+        SELECT c.id FROM collection_conflict AS c
+        JOIN collection_payment AS p ON p.id = c.payment_id
+        WHERE c.occurred_at = a.occurred_at AND p.real_account_id = a.real_account_id
+          AND (c.direction, c.amount, c.account_key)
+              IS NOT DISTINCT FROM (a.direction, a.amount, a.account_key)
+          AND c.cause = 'differs' AND c.booked_as_id IS NULL AND p.id NOT IN (SELECT payment_id FROM arrival WHERE payment_id IS NOT NULL) AND true
+        ORDER BY c.id
+    )) AS pair (id, conflict_id), collection_conflict AS c
+    WHERE arrival.id = pair.id AND c.id = pair.conflict_id;
 
 -- collection.services.recognition.sift
 UPDATE arrival AS a SET verdict = 'differs'
@@ -617,6 +636,7 @@ FROM collection_conflict AS c JOIN arrival AS a ON c.occurred_at = a.occurred_at
     IS NOT DISTINCT FROM (a.direction, a.amount, a.account_key)
 JOIN collection_payment AS p ON (p.id, p.real_account_id) = (c.payment_id, a.real_account_id)
 WHERE a.verdict IS NULL AND a.key = '' AND c.cause <> 'dispute' AND c.booked_as_id IS NULL
+  AND c.id NOT IN (SELECT coalesce(conflict_id, id) FROM arrival WHERE verdict <> 'known')
   AND (c.balance <> a.balance AND c.sequence <> a.sequence) IS NOT true
   AND (c.occurred_at, c.direction, c.amount, c.account_key, 'differs') IS DISTINCT FROM
       (p.occurred_at, p.direction, p.amount, p.account_key, c.cause)

@@ -155,3 +155,16 @@ def test_one_line_that_staff_took_for_two_shows_in_reconciliation(cast, bill, wa
     pay(bill, 500, occurred_at=TEN, sequence=2)
 
     assert (paid_to(bill), agreement_on(), faults()) == ([500], "agrees", [])
+
+
+def test_a_line_that_waits_in_a_conflict_is_not_settled_by_its_twin(cast, bill):
+    intake.receive_notice(notice(at_ten(1, 100_501, amount=501)))
+    upload_all([at_ten(1, 101_000)], [at_ten(1, 100_500), at_ten(2, 101_000)])
+    conflict = Conflict.objects.get()
+    assert conflict.state == "open"
+
+    decide(cast, conflict, "replace")
+
+    counting = Payment.objects.exclude(outcome="voided").values_list("balance", flat=True)
+    assert sorted(counting) == [100_500, 101_000]
+    assert (paid_to(bill), agreement_on(), faults()) == ([1000], "agrees", [])

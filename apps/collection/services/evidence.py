@@ -44,11 +44,13 @@ UPDATE collection_conflict AS c SET
 FROM arrival AS a WHERE a.conflict_id = c.id AND NOT c.is_on_statement
 RETURNING c.id
 """
+# A conflict whose own line is in the batch is not settled by that line's twin.
 _NOW_BOOKED = f"""
 SELECT c.id, a.id
 FROM collection_conflict AS c JOIN arrival AS a ON {_SAME_CONTENT}
 JOIN collection_payment AS p ON (p.id, p.real_account_id) = (c.payment_id, a.real_account_id)
 WHERE a.verdict IS NULL AND a.key = '' AND c.cause <> 'dispute' AND c.booked_as_id IS NULL
+  AND c.id NOT IN (SELECT coalesce(conflict_id, id) FROM arrival WHERE verdict <> 'known')
   AND (c.balance <> a.balance AND c.sequence <> a.sequence) IS NOT true
   AND (c.occurred_at, c.direction, c.amount, c.account_key, 'differs') IS DISTINCT FROM
       (p.occurred_at, p.direction, p.amount, p.account_key, c.cause)

@@ -116,19 +116,27 @@ FROM collection_payment AS p
 WHERE p.id = a.payment_id AND a.verdict = 'known' AND p.outcome <> 'voided'
   AND p.is_dated_by_bank AND a.is_dated_by_bank AND p.booking_date <> a.booking_date
 """
-# What waits in a conflict, or was set aside, stays there unless the batch shows both lines.
-_HELD_IN_A_CONFLICT = f"""
-UPDATE arrival SET verdict = 'differs', conflict_id = c.id, payment_id = c.payment_id
-FROM {_ALIKE.format(marks="", arrivals="true")} AS a, unnest(a.ids, ARRAY(
-    SELECT c.id FROM collection_conflict AS c JOIN collection_payment AS p ON p.id = c.payment_id
-    WHERE c.occurred_at = a.occurred_at AND p.real_account_id = a.real_account_id
-      AND (c.direction, c.amount, c.account_key)
-          IS NOT DISTINCT FROM (a.direction, a.amount, a.account_key)
-      AND c.cause = 'differs' AND c.booked_as_id IS NULL AND {UNCLAIMED}
-    ORDER BY c.id
-)) AS pair (id, conflict_id), collection_conflict AS c
-WHERE arrival.id = pair.id AND c.id = pair.conflict_id
-"""  # noqa: S608 - only constants are filled in
+
+
+def _holding(marks: str = "", conflicts: str = "true") -> str:
+    """What waits in a conflict, or was set aside, stays there unless the batch shows both lines."""
+    return f"""
+    UPDATE arrival SET verdict = 'differs', conflict_id = c.id, payment_id = c.payment_id
+    FROM {_ALIKE.format(marks=marks, arrivals="true")} AS a, unnest(a.ids, ARRAY(
+        SELECT c.id FROM collection_conflict AS c
+        JOIN collection_payment AS p ON p.id = c.payment_id
+        WHERE c.occurred_at = a.occurred_at AND p.real_account_id = a.real_account_id
+          AND (c.direction, c.amount, c.account_key)
+              IS NOT DISTINCT FROM (a.direction, a.amount, a.account_key)
+          AND c.cause = 'differs' AND c.booked_as_id IS NULL AND {UNCLAIMED} AND {conflicts}
+        ORDER BY c.id
+    )) AS pair (id, conflict_id), collection_conflict AS c
+    WHERE arrival.id = pair.id AND c.id = pair.conflict_id
+    """  # noqa: S608 - only constants are filled in
+
+
+# Of twins, the one with the conflict's balance is the one that waits.
+_HELD_IN_A_CONFLICT = (_holding("balance, ", "c.balance = a.balance"), _holding())
 
 
 def _clashing(condition: str) -> str:
@@ -244,7 +252,7 @@ def sift(batch: Batch, *, source: Source, is_vetted: bool, notify: bool = True) 
             apply(_SAME_LIVE_NUMBER, _SAME_NUMBER_AND_NO_BALANCE, _SAME_NOTICE)
             apply(_LINE_OF_A_NOTICE, _NOTICE_OF_A_LINE)
         lookalikes.judge(on_statement=on_statement)
-        apply(_SAME_BALANCE_AFTER_A_REVERSAL, _HELD_IN_A_CONFLICT, _ON_ANOTHER_BOOKING_DATE)
+        apply(_SAME_BALANCE_AFTER_A_REVERSAL, *_HELD_IN_A_CONFLICT, _ON_ANOTHER_BOOKING_DATE)
         apply(*_CLASHES)
         evidence.raise_conflicts(source)
         if on_statement:
