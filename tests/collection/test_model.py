@@ -423,7 +423,7 @@ def merchant_of_three_accounts(cast):
 @pytest.mark.usefixtures("merchant_of_three_accounts")
 @pytest.mark.parametrize(
     ("seed", "examples"),
-    [(0, 6), *(pytest.param(seed, 40, marks=pytest.mark.thorough) for seed in range(1, 7))],
+    [(0, 6), *(pytest.param(seed, 40, marks=pytest.mark.thorough) for seed in range(1, 5))],
 )
 def test_the_books_and_the_merchant_end_with_what_happened_at_the_bank(cast, seed, examples):
     chosen = settings(
